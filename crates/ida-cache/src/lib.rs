@@ -1,0 +1,1 @@
+//! Internal to ida, with no stable API: a content-addressed store on disk.

@@ -1,0 +1,121 @@
+//! The unsolved constraints of one definition.
+//!
+//! A path through nested `case`s guards many constraints, so guards are shared here as a tree of [`Condition`]s.
+
+use crate::{Literal, Mask, Scheme, Var};
+
+/// An index into [`System::tests`], counted from 1, or [`Condition::ALWAYS`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Condition(pub u32);
+
+impl Condition {
+    pub const ALWAYS: Condition = Condition(0);
+}
+
+/// Holds when both the parent and the literal do.
+#[derive(Clone, Copy, Debug)]
+pub struct Test {
+    pub parent: Condition,
+    pub literal: Literal,
+}
+
+/// A variable, or `None` for the set of all constructors.
+pub type Source = Option<Var>;
+
+/// `condition ? source ∩ mask ⊆ target`.
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub condition: Condition,
+    pub source: Source,
+    pub mask: Mask,
+    pub target: Var,
+}
+
+/// A failure, numbered by whoever built the system, and the condition that reaches it.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub condition: Condition,
+    pub id: u32,
+}
+
+/// A use of a definition of the same recursive group, whose scheme is not known yet.
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// The callee's position in the group.
+    pub callee: usize,
+    pub condition: Condition,
+    /// What stands here for each variable of the callee's interface.
+    pub variables: Vec<Var>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarity {
+    Input,
+    Output,
+    Both,
+}
+
+/// One variable of an interface.
+#[derive(Clone, Copy, Debug)]
+pub struct Port {
+    pub polarity: Polarity,
+    /// Every constructor that the variable could have.
+    pub universe: Mask,
+    /// A caller is all but sure to put something in it, so a literal that accepts any constructor may be dropped.
+    pub inhabited: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct System {
+    pub variables: u32,
+    /// The interface is the first `ports.len()` variables.
+    pub ports: Vec<Port>,
+    pub tests: Vec<Test>,
+    pub flows: Vec<Flow>,
+    pub goals: Vec<Goal>,
+    pub calls: Vec<Call>,
+}
+
+impl Polarity {
+    pub fn is_input(self) -> bool {
+        self != Polarity::Output
+    }
+
+    pub fn is_output(self) -> bool {
+        self != Polarity::Input
+    }
+}
+
+impl System {
+    pub fn fresh(&mut self) -> Var {
+        self.variables += 1;
+        Var(self.variables - 1)
+    }
+
+    /// The condition that `parent` holds and `var` meets `mask`.
+    pub fn test(&mut self, parent: Condition, var: Var, mask: Mask) -> Condition {
+        self.tests.push(Test { parent, literal: Literal { var, mask } });
+        Condition(self.tests.len() as u32)
+    }
+
+    pub fn test_of(&self, condition: Condition) -> Option<Test> {
+        Some(self.tests[condition.0.checked_sub(1)? as usize])
+    }
+
+    /// The condition that `parent` and a guard of a scheme hold, with `variables` for the scheme's interface.
+    pub fn guard(&mut self, parent: Condition, guard: &[Literal], variables: &[Var]) -> Condition {
+        guard
+            .iter()
+            .fold(parent, |condition, literal| self.test(condition, variables[literal.var.0 as usize], literal.mask))
+    }
+
+    /// Adds a scheme's constraints, but not its obligations, with `variables` for its interface.
+    pub fn instantiate(&mut self, scheme: &Scheme, variables: &[Var]) {
+        for constraint in &scheme.constraints {
+            let condition = self.guard(Condition::ALWAYS, &constraint.guard, variables);
+            let body = constraint.body;
+            let source = body.source.map(|source| variables[source.0 as usize]);
+            self.flows.push(Flow { condition, source, mask: body.mask, target: variables[body.target.0 as usize] });
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Internal to ida, with no stable API: the module graph, scheduling, cache keys and the link step.

@@ -1,0 +1,1 @@
+//! Internal to ida, with no stable API: finds Haskell projects and exports their Core through GHC.

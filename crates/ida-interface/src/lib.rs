@@ -1,0 +1,7 @@
+//! What analysing a module leaves behind, and its form on disk.
+//!
+//! This crate does not know how any of it was inferred. It is internal to ida and has no stable API.
+
+mod summary;
+
+pub use summary::*;

@@ -1,0 +1,1 @@
+//! Internal to ida, with no stable API: reports in every output format.

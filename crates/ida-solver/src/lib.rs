@@ -1,0 +1,1 @@
+//! Internal to ida, with no stable API: saturation and restriction of constraints.
