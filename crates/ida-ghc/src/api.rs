@@ -1,0 +1,129 @@
+//! What the front end is asked for and what it gives back.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use ida_cache::Digest;
+use serde::{Deserialize, Serialize};
+
+/// The Haskell code to export, and how.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// A source file, a folder of modules, or a cabal or stack project.
+    pub path: PathBuf,
+    /// The compiler to use in place of the project's own. Without it, `IDA_GHC` is consulted.
+    pub ghc: Option<PathBuf>,
+    /// Added after the project's own flags. Paths in them are relative to the package or folder.
+    pub ghc_flags: Vec<String>,
+    /// Cabal targets. With none, every library and executable is exported.
+    pub targets: Vec<String>,
+    /// Whether test suites and benchmarks are exported too.
+    pub tests: bool,
+    /// How many modules GHC may check at once; 0 means one for each processor.
+    pub jobs: usize,
+    /// Files and folders, relative to the project, that are left out unless the rest imports them.
+    pub exclude: Vec<PathBuf>,
+}
+
+/// A project's modules as Core.
+#[derive(Clone, Debug)]
+pub struct Project {
+    /// The folder that the `source` items of the Core are relative to.
+    pub root: PathBuf,
+    /// Sorted by name, which is unique.
+    pub modules: Vec<Module>,
+    /// Sentences for the user, such as which test suite was left out and why.
+    pub notes: Vec<String>,
+    /// Parts of the project that were asked for and could not be exported, each with its cause and remedy.
+    /// A run with any must not report success.
+    pub skipped: Vec<String>,
+    /// How many times GHC was started to check modules.
+    pub ghc_runs: usize,
+    pub timings: Timings,
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// The name in the Core's `module` line: `unit/Module`, or `Module`.
+    pub name: String,
+    /// The component as cabal writes it (`pkg:lib:pkg`), a program's main file, or empty in a plain folder.
+    pub component: String,
+    pub role: Role,
+    /// The module's own source file, relative to the root.
+    pub source: String,
+    /// The BLAKE3 hash of `core`.
+    pub hash: Digest,
+    pub core: Arc<str>,
+}
+
+/// Who can call a module from outside the project.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Role {
+    /// An exposed module of a library, or any module of a folder without a `main`.
+    Exposed,
+    /// A hidden module of a library.
+    Hidden,
+    /// Part of a program.
+    Program,
+}
+
+/// Wall time by kind of work.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Timings {
+    /// Building the exporter, which happens once for each GHC.
+    pub exporter_build: Duration,
+    /// Asking cabal or stack for flags, with their work on dependencies.
+    pub configure: Duration,
+    /// Checking and exporting modules.
+    pub ghc: Duration,
+}
+
+/// Progress, reported on the calling thread.
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'a> {
+    /// A slow step begins, such as "building the exporter for GHC 9.0.2".
+    Status(&'a str),
+    /// For `-v`: a command that is run, or why something is not taken from the cache.
+    Detail(&'a str),
+    /// GHC is about to be given this many more modules.
+    Planned(usize),
+    /// A module's Core is ready, from GHC or from the cache. Every module of the result is announced.
+    /// If a source changes during the run a module can be announced twice; the result has the last word.
+    Module(&'a Module),
+}
+
+/// One line of `ida doctor`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fact {
+    /// Such as `GHC` or `cabal`.
+    pub subject: String,
+    pub health: Health,
+    /// What was found, or what is missing and how to get it.
+    pub detail: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Health {
+    Good,
+    /// Missing or untested, but this project can do without.
+    Warning,
+    /// `ida build` will fail.
+    Bad,
+}
+
+/// Why a project could not be exported.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{cause}{}\nhelp: {remedy}", if .output.is_empty() { String::new() } else { format!("\n\n{}\n", .output) })]
+pub struct Error {
+    pub cause: String,
+    /// What GHC, cabal or stack printed, if one of them failed.
+    pub output: String,
+    pub remedy: String,
+}
+
+impl Error {
+    pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { cause: cause.into(), output: String::new(), remedy: remedy.into() }
+    }
+}
