@@ -1,0 +1,181 @@
+//! What a build finds. Paths are relative to the project's root and use `/`; module names have no unit.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use ida_infer::{Cause, Description, Requirement, Verdict};
+use ida_syntax::Rule;
+
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    /// Absolute.
+    pub root: PathBuf,
+    /// Absolute.
+    pub cache_dir: PathBuf,
+    /// Every site of an enabled rule outside the excluded paths, sorted by location.
+    pub sites: Vec<Site>,
+    /// Sorted by name, then by source.
+    pub modules: Vec<ModuleReport>,
+    /// The definitions on which the solver gave up precision, as `Module.name`, sorted.
+    pub widened: Vec<String>,
+    pub statistics: Statistics,
+    pub timings: Timings,
+    /// Sentences that the user should see without asking: bad cache entries, an unwritable cache, an untested GHC.
+    pub notes: Vec<String>,
+    /// For [`Outcome::definitions`].
+    pub interfaces: Interfaces,
+}
+
+/// The modules' interface files, in the order of [`Outcome::modules`].
+#[derive(Clone, Debug, Default)]
+pub struct Interfaces(pub(crate) Vec<std::sync::Arc<Vec<u8>>>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Site {
+    /// `Module.definition#rule.N`. Where modules share a name, as `Main`s do, it starts with `FILE:`.
+    pub id: String,
+    pub rule: Rule,
+    pub verdict: Verdict,
+    pub module: String,
+    pub definition: String,
+    pub location: Location,
+    /// The patterns that are not matched, or the field or method at fault.
+    pub missing: Vec<String>,
+    /// The partial or failing function that is used here.
+    pub callee: Option<String>,
+    /// The constructors that may reach the site and make it fail.
+    pub constructors: Vec<String>,
+    /// Where the flow starts; `None` for a safe site.
+    pub cause: Option<Cause>,
+    pub trace: Vec<Step>,
+    /// For `requires`: exported functions through which a client can reach the site.
+    pub requirements: Vec<Requirement>,
+    /// For `safe`: why, as a sentence.
+    pub reason: Option<String>,
+}
+
+/// As GHC counts: from 1, with tabs to multiples of 8, and the end column just past the last character.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Location {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub end_line: u32,
+    pub end_column: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub message: String,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ModuleReport {
+    pub name: String,
+    /// Its own file first, then any that it includes.
+    pub sources: Vec<String>,
+    pub status: ModuleStatus,
+    /// Its own file is under an excluded path.
+    pub excluded: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ModuleStatus {
+    Cached,
+    Analysed(Reason),
+}
+
+/// Why a module was analysed, compared with the project's last build. It prints as a clause that follows "because".
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reason {
+    New,
+    CodeChanged,
+    /// These imports have another summary.
+    ImportsChanged(Vec<String>),
+    /// These modules of its import cycle changed.
+    CycleChanged(Vec<String>),
+    OptionsChanged,
+    VersionChanged,
+    /// Nothing changed, but its entry was evicted or damaged.
+    EntryLost,
+}
+
+/// Sums and maxima over all modules, cached ones included.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    /// The paper's N.
+    pub definitions: u64,
+    /// The paper's K.
+    pub most_constructors: u64,
+    /// The paper's V.
+    pub refinement_variables: u64,
+    /// The paper's D.
+    pub largest_slice: u64,
+    /// The paper's I.
+    pub largest_interface: u64,
+    pub widened: u64,
+    pub solver_steps: u64,
+    pub ghc_runs: u64,
+}
+
+/// What this run cost. The times of `parse` to `interfaces` are summed over threads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Timings {
+    pub total: Duration,
+    /// Finding the project and getting its Core, with GHC if need be.
+    pub front_end: Duration,
+    pub parse: Duration,
+    pub check: Duration,
+    /// Inference and solving.
+    pub analyse: Duration,
+    /// Writing, reading and validating interface files.
+    pub interfaces: Duration,
+    /// Verdicts and traces.
+    pub link: Duration,
+    /// The CPU time of this process, without its children.
+    pub own_cpu: Duration,
+    /// The CPU time of GHC, cabal and other children.
+    pub children_cpu: Duration,
+    /// The peak resident memory of this process, in bytes.
+    pub peak_memory: u64,
+    /// That of the largest child.
+    pub children_peak_memory: u64,
+}
+
+/// A definition and its scheme in words.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Definition {
+    pub module: String,
+    /// What reports call it, as in [`Site::definition`].
+    pub name: String,
+    pub location: Option<Location>,
+    pub widened: bool,
+    pub description: Description,
+}
+
+impl Outcome {
+    /// The definitions called `name` or `Module.name`.
+    pub fn definitions(&self, _name: &str) -> Vec<Definition> {
+        let _ = &self.interfaces.0;
+        unimplemented!()
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Reason::New => formatter.write_str("it is new to the cache"),
+            Reason::CodeChanged => formatter.write_str("its code changed"),
+            Reason::ImportsChanged(modules) if modules.len() == 1 => {
+                write!(formatter, "the summary of {} changed", modules[0])
+            }
+            Reason::ImportsChanged(modules) => write!(formatter, "the summaries of {} changed", modules.join(", ")),
+            Reason::CycleChanged(modules) => write!(formatter, "{} changed in its import cycle", modules.join(", ")),
+            Reason::OptionsChanged => formatter.write_str("the options changed"),
+            Reason::VersionChanged => formatter.write_str("another version of ida analysed it last"),
+            Reason::EntryLost => formatter.write_str("its cache entry was evicted or damaged"),
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! What a build is asked to do, and what it tells while it runs.
+
+use std::path::PathBuf;
+
+use ida_interface::Precision;
+use ida_syntax::Rule;
+
+use crate::ModuleStatus;
+
+/// The cache's size limit when none is given.
+pub const DEFAULT_CACHE_LIMIT: u64 = 1 << 30;
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    /// A cabal or stack project, a folder of Haskell sources or of `.core` files, or one file.
+    pub path: PathBuf,
+    /// `None` is `.ida` in the project's root.
+    pub cache_dir: Option<PathBuf>,
+    /// In bytes. `None` is [`DEFAULT_CACHE_LIMIT`].
+    pub cache_limit: Option<u64>,
+    /// `None` uses every core.
+    pub jobs: Option<usize>,
+    pub precision: Precision,
+    pub rules: Vec<Rule>,
+    /// More definitions that the outside world calls, as `Module.name`.
+    pub entries: Vec<String>,
+    /// Files, folders or globs, relative to the root. Their code is analysed, but their sites are not reported.
+    pub exclude: Vec<String>,
+    pub ghc: GhcSettings,
+    /// Type-check the exporter's Core too, and not only Core that the user supplies.
+    pub check_exported_core: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct GhcSettings {
+    /// The compiler, if not the project's own choice or `ghc` on the path.
+    pub program: Option<PathBuf>,
+    pub flags: Vec<String>,
+    /// Analyse a package's tests and benchmarks too.
+    pub tests: bool,
+    /// Cabal targets. With none, every library and executable.
+    pub targets: Vec<String>,
+}
+
+/// Sent from any thread, in an order that differs from run to run.
+#[derive(Clone, Copy, Debug)]
+pub enum Progress<'a> {
+    /// A slow step starts, such as "building the exporter".
+    Step(&'a str),
+    /// GHC has checked a module.
+    Exported { module: &'a str },
+    /// A module has its interface. `total` is known once all Core is there.
+    Module { module: &'a str, status: &'a ModuleStatus, done: usize, total: Option<usize> },
+}
+
+impl Request {
+    /// The defaults: every rule but `error-call`.
+    pub fn new(path: impl Into<PathBuf>) -> Request {
+        Request {
+            path: path.into(),
+            cache_dir: None,
+            cache_limit: None,
+            jobs: None,
+            precision: Precision::default(),
+            rules: Rule::ALL.into_iter().filter(|rule| *rule != Rule::ErrorCall).collect(),
+            entries: Vec::new(),
+            exclude: Vec::new(),
+            ghc: GhcSettings::default(),
+            check_exported_core: false,
+        }
+    }
+}
