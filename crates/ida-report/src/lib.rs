@@ -1,1 +1,5 @@
 //! Internal to ida, with no stable API: reports in every output format.
+
+mod text;
+
+pub use text::printable;

@@ -1,1 +1,68 @@
-fn main() {}
+//! The `ida` command line. Each command has a module with its `Arguments` and its `run`.
+
+mod console;
+mod manual;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::console::{Console, ConsoleArguments};
+
+const EXAMPLES: &str = "\
+Examples:
+  ida build                                      check the project in this folder
+  ida explain src/Eval.hs:12                     see why a site has its verdict
+  ida build --write-baseline ida-baseline.json   accept today's findings
+  ida build --baseline ida-baseline.json         fail on new findings alone
+
+Exit status:
+  0  no site is unproven, apart from suppressed ones
+  1  at least one is
+  2  ida could not analyse something";
+
+/// Proves that a Haskell program cannot crash on a pattern match, or shows the flow that may make it crash
+#[derive(Parser)]
+#[command(name = "ida", version, after_help = EXAMPLES)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    console: ConsoleArguments,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    Completions(manual::CompletionsArguments),
+    /// Print the man page
+    Man(manual::ManArguments),
+}
+
+/// How a command ends. One that returns an error ends as `Broken`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Passed = 0,
+    Failed = 1,
+    Broken = 2,
+}
+
+fn main() -> ExitCode {
+    let CommandLine { command, console } = CommandLine::parse();
+    let console = Console::new(console);
+    // The panic hook has already printed the message.
+    let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(command, &console)))
+        .unwrap_or_else(|_| Err(anyhow::anyhow!("ida has a bug; please report it with the message above")));
+    let status = result.unwrap_or_else(|error| {
+        console.error(format_args!("{error:#}"));
+        Status::Broken
+    });
+    ExitCode::from(status as u8)
+}
+
+fn run(command: Command, console: &Console) -> anyhow::Result<Status> {
+    match command {
+        Command::Completions(arguments) => manual::completions(arguments, console),
+        Command::Man(arguments) => manual::man(arguments, console),
+    }
+}

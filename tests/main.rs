@@ -1,0 +1,5 @@
+//! End-to-end tests of the `ida` binary, one module a topic. They are one program, so that there is one link step.
+
+mod support;
+
+mod manners;
