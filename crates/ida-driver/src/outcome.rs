@@ -23,6 +23,8 @@ pub struct Outcome {
     pub timings: Timings,
     /// Sentences that the user should see without asking: bad cache entries, an unwritable cache, an untested GHC.
     pub notes: Vec<String>,
+    /// Parts of the project that could not be analysed, each with its cause and remedy. A run with any has failed.
+    pub skipped: Vec<String>,
     /// For [`Outcome::definitions`].
     pub interfaces: Interfaces,
 }
@@ -126,6 +128,12 @@ pub struct Timings {
     pub total: Duration,
     /// Finding the project and getting its Core, with GHC if need be.
     pub front_end: Duration,
+    /// The part of `front_end` that built the exporter, which happens once for each GHC.
+    pub exporter_build: Duration,
+    /// The part of `front_end` that cabal or stack took.
+    pub configure: Duration,
+    /// The part of `front_end` that GHC took to check and export modules.
+    pub ghc: Duration,
     pub parse: Duration,
     pub check: Duration,
     /// Inference and solving.

@@ -24,7 +24,8 @@ pub struct Request {
     pub rules: Vec<Rule>,
     /// More definitions that the outside world calls, as `Module.name`.
     pub entries: Vec<String>,
-    /// Files, folders or globs, relative to the root. Their code is analysed, but their sites are not reported.
+    /// Files, folders or globs, relative to the root. Their sites are not reported, and their modules are left out
+    /// unless the rest imports them.
     pub exclude: Vec<String>,
     pub ghc: GhcSettings,
     /// Type-check the exporter's Core too, and not only Core that the user supplies.
@@ -47,7 +48,11 @@ pub struct GhcSettings {
 pub enum Progress<'a> {
     /// A slow step starts, such as "building the exporter".
     Step(&'a str),
-    /// GHC has checked a module.
+    /// For `-v`: a command that is run, or why GHC is needed.
+    Detail(&'a str),
+    /// GHC is about to be given this many more modules.
+    Planned(usize),
+    /// A module's Core is ready, from GHC or from the cache.
     Exported { module: &'a str },
     /// A module has its interface. `total` is known once all Core is there.
     Module { module: &'a str, status: &'a ModuleStatus, done: usize, total: Option<usize> },
