@@ -4,9 +4,18 @@
 //! It is internal to ida and has no stable API.
 
 mod ast;
+mod builder;
+pub mod limits;
+mod parse;
+mod print;
 mod rule;
+mod show;
 mod signature;
 
 pub use ast::*;
+pub use builder::SignatureBuilder;
+pub use parse::{FORMAT_VERSION, ParseError, parse};
+pub use print::print;
 pub use rule::Rule;
+pub use show::show_type;
 pub use signature::*;
