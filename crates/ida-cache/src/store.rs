@@ -81,6 +81,11 @@ impl Store {
         self.read(Section::Records, kind, key)
     }
 
+    /// Reads an entry without marking it as used, and without removing it if it is bad.
+    pub fn peek(&self, section: Section, kind: &str, name: Digest) -> io::Result<Vec<u8>> {
+        read_checked(&self.path(section, kind, name), section, kind, name).map(|(_, value)| value)
+    }
+
     /// Marks an entry as just used without reading it, and tells whether it exists.
     pub fn touch(&self, section: Section, kind: Kind, name: Digest) -> bool {
         open_plain(&self.path(section, kind, name)).map(|file| mark_used(&file)).is_ok()
@@ -105,6 +110,12 @@ impl Store {
     /// What has gone wrong so far, sorted.
     pub fn notes(&self) -> Vec<Note> {
         self.0.notes.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+    }
+
+    /// Whether entries could be added. Finding out leaves nothing behind.
+    pub fn is_writable(&self) -> bool {
+        let scratch = self.own_folder().join(SCRATCH);
+        scratch.ancestors().find(|folder| folder.exists()).is_some_and(|folder| tempfile::tempfile_in(folder).is_ok())
     }
 
     /// Whether this handle or a clone of it has added anything.
@@ -195,7 +206,7 @@ impl fmt::Display for Note {
 }
 
 /// Reads an entry's value, or says what is wrong with it.
-pub(crate) fn read_checked(path: &Path, section: Section, kind: &str, name: Digest) -> io::Result<(File, Vec<u8>)> {
+fn read_checked(path: &Path, section: Section, kind: &str, name: Digest) -> io::Result<(File, Vec<u8>)> {
     let mut file = open_plain(path)?;
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes)?;
@@ -203,7 +214,8 @@ pub(crate) fn read_checked(path: &Path, section: Section, kind: &str, name: Dige
         Section::Objects => Digest::of(&bytes) == name,
         Section::Records => {
             let header: Vec<u8> = bytes.drain(..bytes.len().min(RECORD_MAGIC.len() + 32)).collect();
-            let checksum = header.strip_prefix(RECORD_MAGIC).ok_or_else(|| io::Error::other("not a record of ida's"))?;
+            let checksum =
+                header.strip_prefix(RECORD_MAGIC).ok_or_else(|| io::Error::other("not a record of ida's"))?;
             checksum == record_checksum(kind, name, &bytes).0
         }
     };

@@ -8,7 +8,6 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use crate::folder::{self, MARKERS, OBJECTS, RECORDS, SCRATCH, TEMPORARY_PREFIX};
-use crate::store::read_checked;
 use crate::{Digest, Store};
 
 /// A temporary file or an unlocked scratch folder of this age has lost its owner.
@@ -47,13 +46,6 @@ impl Section {
             Section::Objects => OBJECTS,
             Section::Records => RECORDS,
         }
-    }
-}
-
-impl Entry {
-    /// Reads the entry without marking it as used or removing it if it is bad.
-    pub fn read(&self) -> io::Result<Vec<u8>> {
-        read_checked(&self.path, self.section, &self.kind, self.name).map(|(_, value)| value)
     }
 }
 

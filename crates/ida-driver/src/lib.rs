@@ -2,30 +2,36 @@
 //!
 //! This crate knows nothing about terminals. It is internal to ida and has no stable API.
 
+mod analysis;
+mod core_folder;
+mod describe;
+mod error;
+mod exclude;
+mod history;
+mod inventory;
+mod link;
 mod outcome;
+mod project;
 mod request;
+mod schedule;
+mod separate;
+mod session;
+mod sites;
+mod size;
+mod unit;
+mod usage;
 
-use std::path::{Path, PathBuf};
-
+pub use analysis::InterfaceFile;
+pub use describe::definitions;
+pub use error::Error;
+pub use ida_ghc::{Fact, Health};
 pub use ida_infer::{Cause, Description, Requirement, Verdict};
 pub use ida_interface::Precision;
 pub use ida_syntax::Rule;
+pub use inventory::{CachedModule, Freshness, Inventory, entry_problem};
 pub use outcome::*;
+pub use project::{build, doctor, project_root};
 pub use request::*;
-
-/// Why nothing could be concluded. It prints as the cause and the remedy, on one or more lines.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error("{0}")]
-    Other(String),
-}
-
-/// The absolute folder that a project's paths, its `ida.toml` and its default cache are relative to.
-pub fn project_root(_path: &Path) -> Result<PathBuf, Error> {
-    unimplemented!()
-}
-
-/// Analyses what the cache does not hold, and judges every site.
-pub fn build(_request: &Request, _progress: &(dyn Fn(Progress<'_>) + Sync)) -> Result<Outcome, Error> {
-    unimplemented!()
-}
+pub use separate::{Task, analyse};
+pub use session::ANALYSIS_VERSION;
+pub use size::{format_size, parse_size};

@@ -2,9 +2,11 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use ida_infer::{Cause, Description, Requirement, Verdict};
+use ida_interface::Interface;
 use ida_syntax::Rule;
 
 #[derive(Clone, Debug, Default)]
@@ -29,9 +31,9 @@ pub struct Outcome {
     pub interfaces: Interfaces,
 }
 
-/// The modules' interface files, in the order of [`Outcome::modules`].
+/// The modules' interfaces, in the order of [`Outcome::modules`].
 #[derive(Clone, Debug, Default)]
-pub struct Interfaces(pub(crate) Vec<std::sync::Arc<Vec<u8>>>);
+pub struct Interfaces(pub(crate) Vec<Arc<Interface>>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Site {
@@ -161,14 +163,6 @@ pub struct Definition {
     pub location: Option<Location>,
     pub widened: bool,
     pub description: Description,
-}
-
-impl Outcome {
-    /// The definitions called `name` or `Module.name`.
-    pub fn definitions(&self, _name: &str) -> Vec<Definition> {
-        let _ = &self.interfaces.0;
-        unimplemented!()
-    }
 }
 
 impl fmt::Display for Reason {

@@ -1,6 +1,6 @@
 //! What a build is asked to do, and what it tells while it runs.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ida_interface::Precision;
 use ida_syntax::Rule;
@@ -73,5 +73,10 @@ impl Request {
             ghc: GhcSettings::default(),
             check_exported_core: false,
         }
+    }
+
+    /// The cache folder of the project with this root.
+    pub fn cache_folder(&self, root: &Path) -> PathBuf {
+        self.cache_dir.clone().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or_else(|| root.join(".ida"))
     }
 }

@@ -1,0 +1,31 @@
+//! Derives the analysis version from the sources that decide what an interface or a finding holds.
+//!
+//! A number kept by hand would one day be forgotten, and a stale cache would then give a wrong answer.
+
+use std::path::Path;
+use std::{env, fs};
+
+const CRATES: [&str; 7] =
+    ["ida-syntax", "ida-types", "ida-constraints", "ida-solver", "ida-infer", "ida-interface", "ida-driver"];
+const PARTS: [&str; 4] = ["Cargo.toml", "build.rs", "src", "models"];
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let mut hasher = blake3::Hasher::new();
+    for name in CRATES {
+        let folder = Path::new("..").join(name);
+        assert!(folder.join("src").is_dir(), "{name} must lie beside ida-driver");
+        for part in PARTS.map(|part| folder.join(part)).iter().filter(|part| part.exists()) {
+            println!("cargo::rerun-if-changed={}", part.display());
+            let walk = walkdir::WalkDir::new(part).sort_by_file_name().into_iter();
+            for entry in walk.filter_entry(|entry| !entry.file_name().to_string_lossy().starts_with('.')) {
+                let entry = entry?;
+                if entry.file_type().is_file() {
+                    hasher.update(blake3::hash(entry.file_name().as_encoded_bytes()).as_bytes());
+                    hasher.update(blake3::hash(&fs::read(entry.path())?).as_bytes());
+                }
+            }
+        }
+    }
+    fs::write(Path::new(&env::var("OUT_DIR")?).join("analysis-version"), hasher.finalize().as_bytes())?;
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! From the Core of one module, or of one import cycle, to interface files. No cache is involved.
+
+use std::sync::Arc;
+
+use ida_cache::Digest;
+use ida_interface::{FileError, Interface, Summary};
+use ida_syntax::Module;
+
+use crate::Error;
+use crate::error::guard;
+use crate::session::{ANALYSIS_VERSION, Session};
+use crate::unit::Unit;
+
+/// An interface as read from its file. Nothing else of a module's analysis reaches its dependants or the link step.
+#[derive(Clone, Debug)]
+pub struct InterfaceFile {
+    pub interface: Arc<Interface>,
+    /// The hash of the whole file.
+    pub hash: Digest,
+    pub summary_hash: Digest,
+    pub size: usize,
+    pub summary_size: usize,
+}
+
+impl InterfaceFile {
+    /// `hash` is that of `bytes`, which callers have at hand.
+    pub(crate) fn decode(bytes: &[u8], hash: Digest) -> Result<InterfaceFile, FileError> {
+        let decoded = ida_interface::decode(bytes, &ANALYSIS_VERSION)?;
+        Ok(InterfaceFile {
+            interface: Arc::new(decoded.interface),
+            hash,
+            summary_hash: Digest(decoded.summary_hash),
+            size: bytes.len(),
+            summary_size: decoded.summary_size,
+        })
+    }
+
+    /// Reads a file that the user named.
+    pub fn read(path: &std::path::Path) -> Result<InterfaceFile, Error> {
+        let bytes = crate::unit::read_limited(path, ida_interface::MAX_FILE_SIZE)?;
+        InterfaceFile::decode(&bytes, Digest::of(&bytes)).map_err(|problem| {
+            let cause = format!("cannot use {}: {problem}", path.display());
+            Error::new(cause, "write it again with this ida, by `ida analyse` or `ida build`")
+        })
+    }
+}
+
+/// Gives each member's file, with what reading it back gives. `group` and `imports` are sorted by name.
+pub(crate) fn analyse(
+    group: &[Arc<Unit>],
+    imports: &[&Summary],
+    session: &Session,
+) -> Result<Vec<(Vec<u8>, InterfaceFile)>, Error> {
+    let doing = || {
+        let names: Vec<String> = group.iter().map(|it| format!("`{}` ({})", it.short_name(), it.text.file)).collect();
+        format!("analysing module {}", names.join(" with "))
+    };
+    guard(doing, || {
+        let modules = group.iter().map(|unit| unit.module(session)).collect::<Result<Vec<_>, _>>()?;
+        let modules: Vec<&Module> = modules.iter().map(Arc::as_ref).collect();
+        let supplied = group.iter().any(|unit| unit.text.supplied);
+        if supplied || session.check_all {
+            session.check.time(|| check(group, &modules, imports))?;
+        }
+        let interfaces = session.analyse.time(|| ida_infer::analyse(&modules, imports, session.options));
+        let interfaces = interfaces.map_err(|error| match supplied {
+            true => Error::new(error.to_string(), "check the module's `import` items and the modules that they name"),
+            false => Error::internal(doing(), error),
+        })?;
+        assert_eq!(interfaces.len(), group.len(), "each module has one interface");
+        let write_and_read = |interface: Interface| {
+            let bytes = ida_interface::encode(&interface, &ANALYSIS_VERSION)?;
+            drop(interface);
+            InterfaceFile::decode(&bytes, Digest::of(&bytes)).map(|file| (bytes, file))
+        };
+        let files = session.interfaces.time(|| interfaces.into_iter().map(write_and_read).collect::<Result<_, _>>());
+        files.map_err(|problem| Error::internal(doing(), format!("its interface cannot be stored, as {problem}")))
+    })
+}
+
+fn check(group: &[Arc<Unit>], modules: &[&Module], imports: &[&Summary]) -> Result<(), Error> {
+    let _ = (group, modules, imports);
+    Ok(())
+}
