@@ -9,4 +9,4 @@ mod system;
 
 pub use mask::Mask;
 pub use scheme::{Body, Constraint, Guard, Literal, Notation, Scheme, Var};
-pub use system::{Call, Condition, Flow, Goal, Polarity, Port, Source, System, Test};
+pub use system::{Call, Condition, Flow, Goal, Polarity, Port, Sort, Source, System, Test};

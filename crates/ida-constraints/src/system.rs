@@ -43,6 +43,7 @@ pub struct Goal {
 pub struct Call {
     /// The callee's position in the group.
     pub callee: usize,
+    /// Guards the callee's obligations. Its constraints hold regardless, as in [`System::instantiate`].
     pub condition: Condition,
     /// What stands here for each variable of the callee's interface.
     pub variables: Vec<Var>,
@@ -65,9 +66,14 @@ pub struct Port {
     pub inhabited: bool,
 }
 
+/// Variables of one sort number their constructors alike. The solver never invents a flow between two sorts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Sort(pub u32);
+
 #[derive(Clone, Debug, Default)]
 pub struct System {
-    pub variables: u32,
+    /// The sort of each variable.
+    pub sorts: Vec<Sort>,
     /// The interface is the first `ports.len()` variables.
     pub ports: Vec<Port>,
     pub tests: Vec<Test>,
@@ -87,9 +93,13 @@ impl Polarity {
 }
 
 impl System {
-    pub fn fresh(&mut self) -> Var {
-        self.variables += 1;
-        Var(self.variables - 1)
+    pub fn fresh(&mut self, sort: Sort) -> Var {
+        self.sorts.push(sort);
+        Var(self.variables() - 1)
+    }
+
+    pub fn variables(&self) -> u32 {
+        self.sorts.len() as u32
     }
 
     /// The condition that `parent` holds and `var` meets `mask`.

@@ -1,0 +1,223 @@
+//! The fast solver: restricts the systems of one recursive group to their interfaces.
+//!
+//! Rather than saturate, it asks of each variable what flows into it from the inputs, and under which guards on the
+//! inputs (`network`). What reaches an output is the scheme.
+//!
+//! Recursion is polyvariant. Each member starts with the empty scheme, and whenever it gains a constraint, that
+//! constraint is instantiated at every recursive call. This ends because a scheme over a fixed interface can only grow
+//! so far, and its limit is what unrolling the calls for ever would give.
+
+use std::collections::VecDeque;
+
+use ida_constraints::{Body, Call, Constraint, Scheme, System, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::facts::{CONSTANT, Fact};
+use crate::guards::{GuardId, Guards};
+use crate::network::{Network, TOP, variable};
+
+/// Limits on exactness. Past one, the solver widens: it drops guard literals, which only strengthens constraints.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    /// Literals in one guard.
+    pub literals: u8,
+    /// Guarded facts about one variable.
+    pub facts: usize,
+    /// Obligations of one scheme.
+    pub obligations: usize,
+    /// Steps for one system, on top of those for its size. After them, no new fact gets a guard.
+    pub base_steps: u64,
+    pub steps_per_constraint: u64,
+}
+
+impl Budget {
+    pub const DEFAULT: Budget =
+        Budget { literals: 8, facts: 24, obligations: 48, base_steps: 20_000, steps_per_constraint: 40 };
+    pub const UNLIMITED: Budget = Budget {
+        literals: u8::MAX,
+        facts: usize::MAX,
+        obligations: usize::MAX,
+        base_steps: u64::MAX,
+        steps_per_constraint: 0,
+    };
+}
+
+#[derive(Clone, Debug)]
+pub struct Solved {
+    pub scheme: Scheme,
+    /// For each obligation of the scheme, what is reached when its guard holds. Sorted.
+    pub reaches: Vec<Vec<Reach>>,
+    pub widened: bool,
+    pub steps: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    /// A goal of the same system, by its id.
+    Goal(u32),
+    /// An obligation of a member of the group.
+    Obligation { member: usize, index: usize },
+}
+
+/// Restricts each system of a recursive group to its interface.
+pub fn solve(group: &[System], budget: Budget) -> Vec<Solved> {
+    let mut guards = Guards::new();
+    let networks = group.iter().map(|system| Network::new(system, budget, &mut guards)).collect();
+    let mut callers = vec![Vec::new(); group.len()];
+    for (caller, system) in group.iter().enumerate() {
+        for call in &system.calls {
+            callers[call.callee].push((caller, call));
+        }
+    }
+    let obligations = vec![Obligations::default(); group.len()];
+    let mut solver = Solver { budget, guards, networks, callers, obligations, unpublished: VecDeque::new() };
+    solver.solve_flows();
+    solver.solve_obligations(group);
+    solver.finish()
+}
+
+struct Solver<'a> {
+    budget: Budget,
+    guards: Guards,
+    networks: Vec<Network>,
+    callers: Vec<Vec<(usize, &'a Call)>>,
+    obligations: Vec<Obligations>,
+    /// Obligations that their member's callers have not been told of.
+    unpublished: VecDeque<(usize, usize)>,
+}
+
+#[derive(Clone, Default)]
+struct Obligations {
+    list: Vec<(GuardId, Vec<Reach>)>,
+    indices: FxHashMap<GuardId, usize>,
+}
+
+impl Solver<'_> {
+    fn solve_flows(&mut self) {
+        let mut published: FxHashSet<(usize, Var, Fact)> = FxHashSet::default();
+        let mut queue: VecDeque<usize> = (0..self.networks.len()).collect();
+        let mut queued = vec![true; self.networks.len()];
+        while let Some(member) = queue.pop_front() {
+            queued[member] = false;
+            self.networks[member].propagate(&mut self.guards);
+            if self.callers[member].is_empty() {
+                continue;
+            }
+            let news: Vec<_> = outputs(&self.networks[member])
+                .filter(|&(port, fact)| published.insert((member, port, fact)))
+                .collect();
+            for &(caller, call) in &self.callers[member] {
+                let network = &mut self.networks[caller];
+                for &(port, fact) in &news {
+                    let actual = |port: u32| variable(call.variables[port as usize]);
+                    let condition = network.add_guard(TOP, fact.guard, &call.variables, &mut self.guards);
+                    let source = if fact.source == CONSTANT { TOP } else { actual(fact.source) };
+                    network.add_edge(condition, source, fact.mask, actual(port.0), &mut self.guards);
+                }
+                if !news.is_empty() && !std::mem::replace(&mut queued[caller], true) {
+                    queue.push_back(caller);
+                }
+            }
+        }
+    }
+
+    /// Goals affect no flow, so they are collected once the flows are final.
+    fn solve_obligations(&mut self, group: &[System]) {
+        for (member, system) in group.iter().enumerate() {
+            for goal in &system.goals {
+                self.reach(member, self.networks[member].condition(goal.condition), Reach::Goal(goal.id));
+            }
+        }
+        while let Some((member, index)) = self.unpublished.pop_front() {
+            let guard = self.obligations[member].list[index].0;
+            for position in 0..self.callers[member].len() {
+                let (caller, call) = self.callers[member][position];
+                let network = &mut self.networks[caller];
+                let condition =
+                    network.add_guard(network.condition(call.condition), guard, &call.variables, &mut self.guards);
+                self.reach(caller, condition, Reach::Obligation { member, index });
+            }
+        }
+    }
+
+    fn reach(&mut self, member: usize, condition: u32, reach: Reach) {
+        let disjuncts: Vec<GuardId> = self.networks[member].facts(condition).iter().map(|fact| fact.guard).collect();
+        for guard in disjuncts {
+            let index = self.admit(member, guard);
+            self.obligations[member].list[index].1.push(reach);
+        }
+    }
+
+    /// The obligation for a guard. A full scheme takes only guards of one literal, and at twice full only the empty one.
+    fn admit(&mut self, member: usize, mut guard: GuardId) -> usize {
+        let obligations = &mut self.obligations[member];
+        while !obligations.indices.contains_key(&guard) {
+            let limit = match obligations.list.len() / self.budget.obligations.max(1) {
+                0 => usize::MAX,
+                1 => 1,
+                _ => 0,
+            };
+            if self.guards.len(guard) <= limit {
+                obligations.indices.insert(guard, obligations.list.len());
+                self.unpublished.push_back((member, obligations.list.len()));
+                obligations.list.push((guard, Vec::new()));
+            } else {
+                self.networks[member].widened = true;
+                let weaker = obligations.list.iter().map(|it| it.0).filter(|&it| self.guards.implies(guard, it));
+                let closest = weaker.filter(|&it| it != GuardId::TRUE).max_by_key(|&it| self.guards.len(it));
+                guard = closest.unwrap_or_else(|| self.guards.shorten(guard, self.guards.len(guard).min(2) - 1));
+            }
+        }
+        obligations.indices[&guard]
+    }
+
+    /// Sorts everything, so that a scheme does not depend on the order in which it was found.
+    fn finish(self) -> Vec<Solved> {
+        let Solver { guards, networks, obligations, .. } = self;
+        let mut sorted = Vec::with_capacity(networks.len());
+        let mut positions = Vec::with_capacity(networks.len());
+        for Obligations { list, .. } in obligations {
+            let mut list: Vec<_> = list
+                .into_iter()
+                .enumerate()
+                .map(|(found, (guard, reaches))| (guards.export(guard), found, reaches))
+                .collect();
+            list.sort_unstable();
+            let mut position = vec![0; list.len()];
+            list.iter().enumerate().for_each(|(index, item)| position[item.1] = index);
+            positions.push(position);
+            sorted.push(list);
+        }
+        let renumber = |reaches: Vec<Reach>| {
+            let renumbered = reaches.into_iter().map(|reach| match reach {
+                Reach::Obligation { member, index } => Reach::Obligation { member, index: positions[member][index] },
+                goal => goal,
+            });
+            let mut reaches: Vec<Reach> = renumbered.collect();
+            reaches.sort_unstable();
+            reaches.dedup();
+            reaches
+        };
+        let solved = networks.iter().zip(sorted).map(|(network, list)| {
+            let constraints = outputs(network).map(|(target, fact)| {
+                let source = (fact.source != CONSTANT).then_some(Var(fact.source));
+                let mask = fact.mask & network.ports[target.0 as usize].universe;
+                Constraint { body: Body { target, source, mask }, guard: guards.export(fact.guard) }
+            });
+            let mut constraints: Vec<Constraint> = constraints.filter(|it| !it.body.mask.is_empty()).collect();
+            constraints.sort_unstable();
+            let (obligations, reaches) = list.into_iter().map(|(guard, _, reaches)| (guard, renumber(reaches))).unzip();
+            let scheme = Scheme { variables: network.ports.len() as u32, constraints, obligations };
+            Solved { scheme, reaches, widened: network.widened, steps: network.steps }
+        });
+        solved.collect()
+    }
+}
+
+/// What is known of each output, apart from its including itself.
+fn outputs(network: &Network) -> impl Iterator<Item = (Var, Fact)> {
+    let ports = (0..).map(Var).zip(&network.ports).filter(|(_, port)| port.polarity.is_output());
+    ports.flat_map(|(var, _)| {
+        network.facts(variable(var)).iter().filter(move |it| it.source != var.0).map(move |it| (var, it))
+    })
+}

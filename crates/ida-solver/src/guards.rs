@@ -1,0 +1,164 @@
+//! Guards over an interface, interned so that the solver handles them as numbers.
+
+use ida_constraints::{Guard, Literal, Mask, Port, Var};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct GuardId(u32);
+
+impl GuardId {
+    pub const TRUE: GuardId = GuardId(0);
+}
+
+/// A port, and an index into the table of masks.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Atom {
+    port: u32,
+    mask: u32,
+}
+
+type Atoms = SmallVec<[Atom; 4]>;
+
+struct Stored {
+    /// Sorted, and none implies another.
+    atoms: Atoms,
+    /// A bit for each port, modulo 64, which settles most comparisons at once.
+    ports: u64,
+}
+
+pub(crate) struct Guards {
+    masks: Vec<Mask>,
+    mask_ids: FxHashMap<Mask, u32>,
+    stored: Vec<Stored>,
+    ids: FxHashMap<Atoms, GuardId>,
+}
+
+impl Guards {
+    pub fn new() -> Guards {
+        let truth = Stored { atoms: Atoms::new(), ports: 0 };
+        Guards { masks: Vec::new(), mask_ids: FxHashMap::default(), stored: vec![truth], ids: FxHashMap::default() }
+    }
+
+    pub fn len(&self, guard: GuardId) -> usize {
+        self.get(guard).atoms.len()
+    }
+
+    pub fn literals(&self, guard: GuardId) -> impl Iterator<Item = Literal> {
+        self.get(guard).atoms.iter().map(|&atom| Literal { var: Var(atom.port), mask: self.mask(atom) })
+    }
+
+    pub fn export(&self, guard: GuardId) -> Guard {
+        let mut literals: Guard = self.literals(guard).collect();
+        literals.sort_unstable();
+        literals
+    }
+
+    /// The guard "`port` meets `mask`".
+    pub fn literal(&mut self, ports: &[Port], port: u32, mask: Mask) -> GuardId {
+        let atoms = self.atom(ports, port, mask).into_iter().collect();
+        self.intern(atoms)
+    }
+
+    /// The conjunction, and whether it was cut to `limit` literals. Those of `inner` are kept first.
+    pub fn and(&mut self, outer: GuardId, inner: GuardId, limit: usize) -> (GuardId, bool) {
+        for (strong, weak) in [(inner, outer), (outer, inner)] {
+            if self.len(strong) <= limit && self.implies(strong, weak) {
+                return (strong, false);
+            }
+        }
+        let mut atoms = self.get(inner).atoms.clone();
+        for &atom in &self.get(outer).atoms {
+            self.push(&mut atoms, atom);
+        }
+        let cut = atoms.len() > limit;
+        atoms.truncate(limit);
+        (self.intern(atoms), cut)
+    }
+
+    #[inline]
+    pub fn implies(&self, strong: GuardId, weak: GuardId) -> bool {
+        if strong == weak || weak == GuardId::TRUE {
+            return true;
+        }
+        let (strong, weak) = (self.get(strong), self.get(weak));
+        weak.ports & !strong.ports == 0
+            && weak.atoms.iter().all(|&goal| strong.atoms.iter().any(|&atom| self.atom_implies(atom, goal)))
+    }
+
+    /// The disjunction, if the two differ only in the mask of one literal.
+    #[inline]
+    pub fn or(&mut self, ports: &[Port], left: GuardId, right: GuardId) -> Option<GuardId> {
+        let (left, right) = (self.get(left), self.get(right));
+        if left.ports != right.ports || left.atoms.len() != right.atoms.len() {
+            return None;
+        }
+        let mut own = left.atoms.iter().filter(|atom| !right.atoms.contains(atom));
+        let (&first, None) = (own.next()?, own.next()) else { return None };
+        let second = *right.atoms.iter().find(|atom| !left.atoms.contains(atom))?;
+        if first.port != second.port {
+            return None;
+        }
+        let mut atoms: Atoms = left.atoms.iter().copied().filter(|&atom| atom != first).collect();
+        if let Some(merged) = self.atom(ports, first.port, self.mask(first) | self.mask(second)) {
+            self.push(&mut atoms, merged);
+        }
+        Some(self.intern(atoms))
+    }
+
+    /// The guard without the literals that `drop` picks.
+    pub fn without(&mut self, guard: GuardId, drop: impl Fn(u32, Mask) -> bool) -> GuardId {
+        let all = &self.get(guard).atoms;
+        let atoms: Atoms = all.iter().copied().filter(|&atom| !drop(atom.port, self.mask(atom))).collect();
+        if atoms.len() == all.len() { guard } else { self.intern(atoms) }
+    }
+
+    /// The guard cut to `limit` literals.
+    pub fn shorten(&mut self, guard: GuardId, limit: usize) -> GuardId {
+        self.and(GuardId::TRUE, guard, limit).0
+    }
+
+    fn get(&self, guard: GuardId) -> &Stored {
+        &self.stored[guard.0 as usize]
+    }
+
+    fn mask(&self, atom: Atom) -> Mask {
+        self.masks[atom.mask as usize]
+    }
+
+    /// `None` for a literal that is taken to hold always.
+    fn atom(&mut self, ports: &[Port], port: u32, mask: Mask) -> Option<Atom> {
+        let Port { universe, inhabited, .. } = ports[port as usize];
+        if inhabited && universe.is_subset(mask) {
+            return None;
+        }
+        let mask = *self.mask_ids.entry(mask).or_insert_with(|| {
+            self.masks.push(mask);
+            self.masks.len() as u32 - 1
+        });
+        Some(Atom { port, mask })
+    }
+
+    fn atom_implies(&self, strong: Atom, weak: Atom) -> bool {
+        strong.port == weak.port && (strong.mask == weak.mask || self.mask(strong).is_subset(self.mask(weak)))
+    }
+
+    fn push(&self, atoms: &mut Atoms, new: Atom) {
+        if !atoms.iter().any(|&atom| self.atom_implies(atom, new)) {
+            atoms.retain(|atom| !self.atom_implies(new, *atom));
+            atoms.push(new);
+        }
+    }
+
+    fn intern(&mut self, mut atoms: Atoms) -> GuardId {
+        if atoms.is_empty() {
+            return GuardId::TRUE;
+        }
+        atoms.sort_unstable();
+        *self.ids.entry(atoms).or_insert_with_key(|atoms| {
+            let ports = atoms.iter().fold(0, |bits, atom| bits | 1 << (atom.port % 64));
+            self.stored.push(Stored { atoms: atoms.clone(), ports });
+            GuardId(self.stored.len() as u32 - 1)
+        })
+    }
+}
