@@ -1,6 +1,9 @@
 //! Development tasks, run as `cargo xtask TASK`. Each has a module with its `Arguments` and its `run`.
 
+mod check_core;
 mod dist;
+mod models;
+mod mutate;
 
 use std::path::Path;
 
@@ -9,13 +12,22 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about = "Development tasks for ida")]
 enum Task {
+    /// Parse and type-check Core files
+    CheckCore(check_core::Arguments),
     /// Make a release archive with the binary, shell completions and man pages
     Dist(dist::Arguments),
+    /// Export the Haskell models of base to the Core file that ida embeds
+    Models(models::Arguments),
+    /// Delete one clause of a Haskell program at a time, and check that ida warns of each crash that follows
+    Mutate(mutate::Arguments),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::CheckCore(arguments) => check_core::run(arguments),
         Task::Dist(arguments) => dist::run(arguments),
+        Task::Models(arguments) => models::run(arguments),
+        Task::Mutate(arguments) => mutate::run(arguments),
     }
 }
 
