@@ -1,5 +1,22 @@
-//! Internal to ida, with no stable API: reports in every output format.
+//! Reports in every output format, and the comments and baselines that suppress findings.
+//!
+//! This crate knows nothing about inference: a [`Report`] is plain data. It is internal to ida and has no stable API.
 
+mod allow;
+mod baseline;
+mod format;
+mod identity;
+mod lexer;
+mod model;
+pub mod rules;
+mod source;
 mod text;
+mod wording;
 
-pub use text::printable;
+pub use allow::{CommentError, apply_comments};
+pub use baseline::{Baseline, BaselineError};
+pub use format::json::to_text as json_text;
+pub use format::{Format, Style, explain, render, shell_word};
+pub use model::*;
+pub use source::Sources;
+pub use text::{counted, decode, nearest, printable, unknown};

@@ -1,14 +1,13 @@
 //! The two output streams: results on standard output, everything else on standard error.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
-use std::time::Duration;
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstream::{AutoStream, ColorChoice};
 use anyhow::Context;
 use clap::builder::styling::{AnsiColor, Style};
 use ida_report::printable;
-use indicatif::{ProgressBar, ProgressStyle};
 
 #[derive(clap::Args, Clone, Copy, Debug)]
 #[command(next_help_heading = "Messages")]
@@ -27,6 +26,7 @@ pub struct ConsoleArguments {
 /// Every message passes through [`printable`], since most quote the names of files or their text.
 pub struct Console {
     arguments: ConsoleArguments,
+    reader_left: AtomicBool,
 }
 
 impl Console {
@@ -37,7 +37,7 @@ impl Console {
             clap::ColorChoice::Never => ColorChoice::Never,
         }
         .write_global();
-        Console { arguments }
+        Console { arguments, reader_left: AtomicBool::new(false) }
     }
 
     pub fn is_quiet(&self) -> bool {
@@ -57,9 +57,17 @@ impl Console {
     pub fn print(&self, text: &str) -> anyhow::Result<()> {
         let mut output = io::stdout().lock();
         match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                self.reader_left.store(true, Ordering::Relaxed);
+                Ok(())
+            }
             result => result.context("cannot write to standard output"),
         }
+    }
+
+    /// Whether an earlier result had nobody to read it.
+    pub fn has_lost_its_reader(&self) -> bool {
+        self.reader_left.load(Ordering::Relaxed)
     }
 
     pub fn error(&self, message: impl Display) {
@@ -84,17 +92,6 @@ impl Console {
         if self.is_verbose() {
             labelled("", Style::new(), message);
         }
-    }
-
-    /// A bar on a terminal, and a hidden one elsewhere.
-    pub fn progress_bar(&self) -> ProgressBar {
-        if self.is_quiet() || !io::stderr().is_terminal() {
-            return ProgressBar::hidden();
-        }
-        let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}").expect("the template is valid");
-        let bar = ProgressBar::no_length().with_style(style);
-        bar.enable_steady_tick(Duration::from_millis(120));
-        bar
     }
 }
 

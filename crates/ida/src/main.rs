@@ -1,7 +1,17 @@
 //! The `ida` command line. Each command has a module with its `Arguments` and its `run`.
 
+mod baseline;
+mod build;
+mod check;
+mod config;
 mod console;
+mod doctor;
+mod explain;
 mod manual;
+mod paths;
+mod progress;
+mod project;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -33,6 +43,12 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Check a project: prove each site safe, or show how it may be reached
+    Build(build::Arguments),
+    /// Say why a verdict is what it is, or what a rule checks
+    Explain(explain::Arguments),
+    /// Say which tools and settings were found, and what is missing
+    Doctor(doctor::Arguments),
     /// Print a completion script for a shell
     Completions(manual::CompletionsArguments),
     /// Print the man page
@@ -62,6 +78,9 @@ fn main() -> ExitCode {
 
 fn run(command: Command, console: &Console) -> anyhow::Result<Status> {
     match command {
+        Command::Build(arguments) => build::run(arguments, console),
+        Command::Explain(arguments) => explain::run(arguments, console),
+        Command::Doctor(arguments) => doctor::run(arguments, console),
         Command::Completions(arguments) => manual::completions(arguments, console),
         Command::Man(arguments) => manual::man(arguments, console),
     }

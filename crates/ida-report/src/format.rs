@@ -1,0 +1,61 @@
+//! The output formats.
+
+mod html;
+mod human;
+pub(crate) mod json;
+mod lines;
+mod sarif;
+
+pub use human::{explain, shell_word};
+
+use crate::model::Report;
+use crate::source::Sources;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Human,
+    Short,
+    Json,
+    Sarif,
+    Github,
+    Html,
+}
+
+/// What a format needs beside the report.
+pub struct Style<'a> {
+    pub sources: &'a Sources,
+    /// The project's folder as the reader's tools see it, with a `/` at its end, or nothing.
+    pub prefix: &'a str,
+    /// The name of the project.
+    pub title: &'a str,
+    /// What follows `ida explain SITE` to choose the same project.
+    pub explain_arguments: &'a str,
+    pub colour: bool,
+    /// Leave out notes, help and totals.
+    pub quiet: bool,
+}
+
+pub fn render(report: &Report, format: Format, style: &Style<'_>) -> String {
+    match format {
+        Format::Human => human::render(report, style),
+        Format::Short => lines::short(report, style),
+        Format::Json => json::render(report),
+        Format::Sarif => sarif::render(report, style),
+        Format::Github => lines::github(report, style),
+        Format::Html => html::render(report, style),
+    }
+}
+
+impl Style<'_> {
+    /// A file of the project, as the reader's tools see it.
+    fn path(&self, file: &str) -> String {
+        if std::path::Path::new(file).is_absolute() {
+            return file.to_owned();
+        }
+        let (mut prefix, mut file) = (self.prefix, file);
+        while let (Some(rest), Some(folder)) = (file.strip_prefix("../"), prefix.strip_suffix('/')) {
+            (prefix, file) = (&folder[..folder.rfind('/').map_or(0, |slash| slash + 1)], rest);
+        }
+        format!("{prefix}{file}")
+    }
+}

@@ -1,0 +1,263 @@
+//! `--format html`: one page with no scripts and no outside resources.
+//!
+//! The sites are on the left and the source on the right. Plain links join the two, so following a step scrolls one
+//! pane and leaves the other in place.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::{self, Display, Write};
+use std::ops::Range;
+use std::path::{Component, Path};
+
+use super::Style;
+use crate::model::{Location, Report, Site, Totals, Verdict};
+use crate::source::Source;
+use crate::text::{counted, printable};
+
+const STYLE_SHEET: &str = include_str!("page.css");
+
+struct Page<'a> {
+    report: &'a Report,
+    style: &'a Style<'a>,
+    /// The files whose source is shown, sorted. Anchors use their indices.
+    files: Vec<&'a str>,
+    html: String,
+}
+
+/// Text that must stay text.
+struct Text<'a>(&'a str);
+
+/// Text whose backquoted parts are code.
+struct Prose<'a>(&'a str);
+
+pub(crate) fn render(report: &Report, style: &Style<'_>) -> String {
+    let places =
+        report.sites.iter().flat_map(|site| site.trace.iter().map(|step| &step.location).chain([&site.location]));
+    let files: BTreeSet<&str> = places.map(|location| location.file.as_str()).collect();
+    // The page gets passed around, so it does not carry whole files from outside the project.
+    let is_shown = |file: &&str| {
+        Path::new(file).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
+            && style.sources.get(file).is_some()
+    };
+    let mut page = Page { report, style, files: files.into_iter().filter(is_shown).collect(), html: String::new() };
+    page.write().expect("writing to a string cannot fail");
+    page.html
+}
+
+impl Page<'_> {
+    fn write(&mut self) -> fmt::Result {
+        let title = Text(self.style.title);
+        write!(
+            self.html,
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <title>ida: {title}</title>\n<style>\n{STYLE_SHEET}</style>\n</head>\n<body>\n"
+        )?;
+        self.header()?;
+        self.html += "<main>\n<div class=\"pane sites\">\n";
+        for why in &self.report.skipped {
+            writeln!(
+                self.html,
+                "<article class=\"unproven\"><h3>Not analysed</h3><p>{}</p></article>",
+                Prose(&why.replace('\n', " "))
+            )?;
+        }
+        self.modules()?;
+        self.sites()?;
+        self.html += "</div>\n<div class=\"pane sources\">\n";
+        for index in 0..self.files.len() {
+            self.file(index)?;
+        }
+        self.html += "</div>\n</main>\n</body>\n</html>\n";
+        Ok(())
+    }
+
+    fn header(&mut self) -> fmt::Result {
+        let totals = self.report.totals();
+        write!(self.html, "<header><h1>ida <span>{}</span></h1><ul>", Text(self.style.title))?;
+        let figures = [
+            ("safe", totals.safe, "proved"),
+            ("requires", totals.requires, "required of clients"),
+            ("unproven", totals.unproven, "unproven"),
+            ("suppressed", totals.suppressed, "suppressed"),
+        ];
+        for (class, count, words) in figures.into_iter().filter(|figure| figure.0 != "suppressed" || figure.1 > 0) {
+            write!(self.html, "<li class=\"{class}\"><b>{count}</b> {words}</li>")?;
+        }
+        self.html += "</ul></header>\n";
+        Ok(())
+    }
+
+    fn modules(&mut self) -> fmt::Result {
+        let mut modules: BTreeMap<(&str, &str), Vec<&Site>> = BTreeMap::new();
+        for site in &self.report.sites {
+            modules.entry((&site.module, &site.location.file)).or_default().push(site);
+        }
+        let mut rows: Vec<_> = modules.into_iter().map(|(module, sites)| (module, Totals::of(sites))).collect();
+        rows.sort_by_key(|(_, totals)| std::cmp::Reverse((totals.unproven, totals.requires)));
+        let most = rows.iter().map(|(_, totals)| totals.sites()).max().unwrap_or(1);
+
+        self.html += "<h2>Modules</h2>\n<table><tr><th>Module<th>Unproven<th>Requires<th>Proved<th>\n";
+        for ((name, file), totals) in &rows {
+            match self.files.binary_search(file) {
+                Ok(index) => write!(self.html, "<tr><td><a href=\"#f{index}\">{}</a>", Text(name))?,
+                Err(_) => write!(self.html, "<tr><td>{}", Text(name))?,
+            }
+            let counts = [("unproven", totals.unproven), ("requires", totals.requires), ("safe", totals.safe)];
+            for (class, count) in counts {
+                write!(self.html, "<td class=\"{}\">{count}", if count == 0 { "none" } else { class })?;
+            }
+            self.html += "<td class=\"bar\">";
+            for (class, count) in counts {
+                write!(
+                    self.html,
+                    "<i class=\"{class}\" style=\"width:{:.1}%\"></i>",
+                    99.0 * count as f64 / most as f64
+                )?;
+            }
+            self.html.push('\n');
+        }
+        let with_sites: BTreeSet<&str> = rows.iter().map(|((_, file), _)| *file).collect();
+        let modules = self.report.modules.iter().filter(|module| !module.excluded);
+        let without = modules.filter(|module| !module.files.iter().any(|file| with_sites.contains(file.as_str())));
+        writeln!(self.html, "</table>\n<p class=\"aside\">{} without any site</p>", counted(without.count(), "module"))
+    }
+
+    fn sites(&mut self) -> fmt::Result {
+        let mut sites: Vec<(usize, &Site)> = self.report.sites.iter().enumerate().collect();
+        sites.sort_by_key(|(_, site)| (site.cause.is_none(), site.cause));
+        let sections = [
+            ("unproven", "Unproven"),
+            ("requires", "Required of clients"),
+            ("suppressed", "Suppressed"),
+            ("safe", "Proved"),
+        ];
+        for (section, heading) in sections {
+            let mut members = sites.iter().filter(|(_, site)| class(site) == section).peekable();
+            if members.peek().is_some() {
+                writeln!(self.html, "<h2>{heading}</h2>")?;
+            }
+            for (index, site) in members {
+                self.card(*index, site)?;
+            }
+        }
+        if !self.report.stale.is_empty() {
+            self.html += "<h2>Stale suppressions</h2>\n";
+        }
+        for stale in &self.report.stale {
+            writeln!(self.html, "<p>{} {}</p>", self.link(&stale.location), Prose(&stale.message))?;
+        }
+        Ok(())
+    }
+
+    fn card(&mut self, index: usize, site: &Site) -> fmt::Result {
+        write!(self.html, "<article id=\"s{index}\" class=\"{}\"><h3>{}</h3>", class(site), Prose(&site.headline()))?;
+        write!(self.html, "<p class=\"aside\">{} · {}</p>", site.rule.name(), self.link(&site.location))?;
+        if site.verdict != Verdict::Safe {
+            self.html += "<ol class=\"flow\">";
+            for step in site.flow() {
+                write!(self.html, "<li>{} {}", Prose(&step.message), self.link(&step.location))?;
+                self.quote(&step.location)?;
+                self.html += "</li>";
+            }
+            self.html += "</ol>";
+        }
+        for note in site.notes(usize::MAX) {
+            write!(self.html, "<p>{}</p>", Prose(&note))?;
+        }
+        self.html += "</article>\n";
+        Ok(())
+    }
+
+    /// The first line of a location, with its part marked.
+    fn quote(&mut self, location: &Location) -> fmt::Result {
+        let Some(source) = self.style.sources.get(&location.file) else { return Ok(()) };
+        let (Some(line), Some(range)) = (source.line(location.line), source.range(location)) else { return Ok(()) };
+        let (text, end) = (source.text(), range.end.min(line.end));
+        let before = Text(text[line.start..range.start].trim_start());
+        write!(
+            self.html,
+            "<pre>{before}<mark>{}</mark>{}</pre>",
+            Text(&text[range.start..end]),
+            Text(&text[end..line.end])
+        )
+    }
+
+    fn link(&self, location: &Location) -> String {
+        let (file, line) = (Text(&location.file), location.line);
+        match self.files.binary_search(&location.file.as_str()) {
+            Ok(index) => format!("<a class=\"place\" href=\"#f{index}-{line}\">{file}:{line}</a>"),
+            Err(_) => format!("<span class=\"place\">{file}:{line}</span>"),
+        }
+    }
+
+    fn file(&mut self, index: usize) -> fmt::Result {
+        let file = self.files[index];
+        let Some(source) = self.style.sources.get(file) else { return Ok(()) };
+        let mut by_line: BTreeMap<u32, Vec<(Range<usize>, usize)>> = BTreeMap::new();
+        for (number, site) in self.report.sites.iter().enumerate().filter(|(_, site)| site.location.file == file) {
+            let Some(range) = source.range(&site.location) else { continue };
+            for line in source.line_of(range.start)..=source.line_of(range.end) {
+                by_line.entry(line).or_default().push((range.clone(), number));
+            }
+        }
+        write!(self.html, "<section id=\"f{index}\"><h2>{}</h2><pre>", Text(file))?;
+        for line in 1..=source.line_count() {
+            write!(self.html, "<span id=\"f{index}-{line}\">")?;
+            self.line(&source, line, by_line.get(&line).map_or(&[], Vec::as_slice))?;
+            self.html += "\n</span>";
+        }
+        self.html += "</pre></section>\n";
+        Ok(())
+    }
+
+    /// Each stretch of the line takes the colour of the innermost site around it.
+    fn line(&mut self, source: &Source, line: u32, marks: &[(Range<usize>, usize)]) -> fmt::Result {
+        let Some(line) = source.line(line) else { return Ok(()) };
+        let code = line.end - source.text()[line.clone()].trim_start().len();
+        let ends = marks.iter().flat_map(|(range, _)| [range.start, range.end]).filter(|end| line.contains(end));
+        let cuts: Vec<usize> = ends.chain([line.start, code, line.end]).collect::<BTreeSet<_>>().into_iter().collect();
+        for pair in cuts.windows(2) {
+            let text = Text(&source.text()[pair[0]..pair[1]]);
+            let around = marks.iter().filter(|(range, _)| pair[0] >= code && range.contains(&pair[0]));
+            let sites = &self.report.sites;
+            match around.min_by_key(|(range, number)| (range.len(), std::cmp::Reverse(sites[*number].verdict))) {
+                Some((_, number)) => {
+                    let (class, title) = (class(&sites[*number]), sites[*number].headline());
+                    write!(
+                        self.html,
+                        "<a class=\"{class}\" href=\"#s{number}\" title=\"{}\">{text}</a>",
+                        Text(&title)
+                    )?;
+                }
+                None => write!(self.html, "{text}")?,
+            }
+        }
+        Ok(())
+    }
+}
+
+fn class(site: &Site) -> &'static str {
+    if site.suppression.is_some() { "suppressed" } else { site.verdict.name() }
+}
+
+impl Display for Text<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        printable(self.0).chars().try_for_each(|character| match character {
+            '&' => formatter.write_str("&amp;"),
+            '<' => formatter.write_str("&lt;"),
+            '>' => formatter.write_str("&gt;"),
+            '"' => formatter.write_str("&quot;"),
+            _ => formatter.write_char(character),
+        })
+    }
+}
+
+impl Display for Prose<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.split('`').enumerate().try_for_each(|(index, part)| match index % 2 {
+            0 => Text(part).fmt(formatter),
+            _ => write!(formatter, "<code>{}</code>", Text(part)),
+        })
+    }
+}

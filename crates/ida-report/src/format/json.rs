@@ -1,0 +1,65 @@
+//! `--format json`. Scripts depend on it: fields may be added, but never renamed or removed.
+
+use serde::Serialize;
+
+use crate::model::{Cause, Module, Report, Site, Stale, Statistics, Totals};
+use crate::text::printable;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    schema: u32,
+    sites: Vec<SiteEntry<'a>>,
+    modules: &'a [Module],
+    stale: &'a [Stale],
+    skipped: &'a [String],
+    totals: Totals,
+    stats: Statistics,
+}
+
+#[derive(Serialize)]
+struct SiteEntry<'a> {
+    #[serde(flatten)]
+    site: &'a Site,
+    suppressed: bool,
+    assumed: bool,
+    message: String,
+}
+
+pub(crate) fn render(report: &Report) -> String {
+    let entry = |site| SiteEntry {
+        site,
+        suppressed: site.suppression.is_some(),
+        assumed: site.cause.is_some_and(Cause::is_assumed),
+        message: site.headline(),
+    };
+    to_text(&Document {
+        schema: 1,
+        sites: report.sites.iter().map(entry).collect(),
+        modules: &report.modules,
+        stale: &report.stale,
+        skipped: &report.skipped,
+        totals: report.totals(),
+        stats: report.stats,
+    })
+}
+
+/// Indented JSON with a line end, safe to show on a terminal.
+pub fn to_text(value: &impl Serialize) -> String {
+    escape_controls(serde_json::to_string_pretty(value).expect("a report is plain data") + "\n")
+}
+
+/// Escapes the control characters that JSON allows unescaped. They can only stand in strings.
+pub(crate) fn escape_controls(json: String) -> String {
+    if json.bytes().all(|byte| byte < 0x7f) {
+        return json;
+    }
+    let mut escaped = String::with_capacity(json.len());
+    for character in json.chars() {
+        if character >= '\x7f' && !printable(character.encode_utf8(&mut [0; 4])).starts_with(character) {
+            escaped.push_str(&format!("\\u{:04x}", character as u32));
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}

@@ -1,0 +1,127 @@
+//! `ida build`: judge every site, and report.
+
+use std::path::{Path, PathBuf};
+
+use ida_report::{Style, counted, shell_word};
+
+use crate::check::{Checked, check};
+use crate::console::Console;
+use crate::project::ProjectArguments;
+use crate::{Status, baseline, paths, watch};
+
+const EXAMPLES: &str = "\
+Examples:
+  ida build                                      check the project in this folder
+  ida build app/Main.hs -- -isrc                 check one program, with a flag for GHC
+  ida build --target exe:server --watch          check one component on every save
+  ida build --write-baseline ida-baseline.json   accept today's findings
+  ida build --baseline ida-baseline.json         fail on new findings alone
+  ida build --format html > report.html          make a page to look at";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A cabal or stack project, a folder of Haskell sources, one source file, or a folder of .core files
+    #[arg(default_value = ".")]
+    path: PathBuf,
+    /// The form of the report, which goes to standard output
+    #[arg(long, value_enum, default_value_t = Format::Human)]
+    format: Format,
+    /// Do not fail on the findings that this file accepts
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Accept every present finding, by writing it to this file
+    #[arg(long, value_name = "FILE", conflicts_with = "watch")]
+    write_baseline: Option<PathBuf>,
+    /// Check again whenever a file is saved
+    #[arg(short, long)]
+    watch: bool,
+    #[command(flatten)]
+    project: ProjectArguments,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// Findings with their source and flow
+    Human,
+    /// One line a finding, in GHC's file:line:column: form
+    Short,
+    /// Every site, for scripts
+    Json,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+    /// Annotations for GitHub Actions
+    Github,
+    /// One self-contained page
+    Html,
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
+    if !arguments.watch {
+        return build(&arguments, console);
+    }
+    // A mistake in `ida.toml` is one more thing to watch for, so only a wrong path ends the command.
+    let settings = arguments.project.settings(&arguments.path);
+    let root = match &settings {
+        Ok(settings) => settings.root.clone(),
+        Err(_) => ida_driver::project_root(&arguments.path)?,
+    };
+    let baseline = arguments.baseline.clone().or(settings.ok().and_then(|settings| settings.baseline));
+    watch::watch(&root, baseline.as_deref(), console, || build(&arguments, console))
+}
+
+/// How a report for this terminal is drawn, before a format's own choices.
+pub fn style<'a>(checked: &'a Checked, prefix: &'a str, console: &Console) -> Style<'a> {
+    let title = checked.outcome.root.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    let (colour, quiet) = (console.is_coloured(), console.is_quiet());
+    Style { sources: &checked.sources, prefix, title, explain_arguments: "", colour, quiet }
+}
+
+fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
+    let settings = arguments.project.settings(&arguments.path)?;
+    // Baselines are read first, so that a wrong name does not cost a whole analysis.
+    let mut accepted = match (&arguments.write_baseline, arguments.baseline.as_ref().or(settings.baseline.as_ref())) {
+        (Some(file), _) => Some((file, baseline::read_to_replace(file)?)),
+        (None, Some(file)) => Some((file, baseline::read(file)?)),
+        (None, None) => None,
+    };
+    let mut checked = check(&settings, console)?;
+    let Checked { report, sources, .. } = &mut checked;
+    if let Some((file, accepted)) = &mut accepted {
+        if arguments.write_baseline.is_some() && report.skipped.is_empty() {
+            *accepted = accepted.updated(report, sources);
+            baseline::write(file, accepted)?;
+            console.status(format_args!("wrote {} to {}", counted(accepted.entry_count(), "finding"), file.display()));
+        }
+        accepted.apply(report, sources, &paths::in_project(&settings.root, file));
+    }
+    print(&checked, arguments, console)?;
+
+    let report = &checked.report;
+    report.skipped.iter().for_each(|why| console.error(why));
+    Ok(match (report.skipped.is_empty(), report.totals().failing) {
+        (false, _) => Status::Broken,
+        (true, 0) => Status::Passed,
+        (true, _) => Status::Failed,
+    })
+}
+
+fn print(checked: &Checked, arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+    let root = &checked.outcome.root;
+    let (format, prefix) = match arguments.format {
+        Format::Human => (ida_report::Format::Human, paths::prefix_from_here(root)),
+        Format::Short => (ida_report::Format::Short, paths::prefix_from_here(root)),
+        Format::Json => (ida_report::Format::Json, String::new()),
+        Format::Sarif => (ida_report::Format::Sarif, paths::prefix_in_repository(root)),
+        Format::Github => (ida_report::Format::Github, paths::prefix_in_repository(root)),
+        Format::Html => (ida_report::Format::Html, String::new()),
+    };
+    let path = Some(&arguments.path).filter(|path| *path != Path::new("."));
+    let explain_arguments = path.map(|path| format!(" {}", shell_word(&path.to_string_lossy()))).unwrap_or_default();
+    let style = Style { explain_arguments: &explain_arguments, ..style(checked, &prefix, console) };
+    console.print(&ida_report::render(&checked.report, format, &style))?;
+    if !matches!(arguments.format, Format::Human | Format::Json) {
+        console.status(checked.report.totals());
+    }
+    Ok(())
+}

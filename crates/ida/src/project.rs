@@ -1,0 +1,110 @@
+//! The options that choose a project and how it is analysed. The command line overrides `ida.toml`.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+use ida_driver::{GhcSettings, Request, Rule};
+
+use crate::config::{Config, Level, Precision};
+
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Project")]
+pub struct ProjectArguments {
+    /// Analyse only this cabal target, such as lib:NAME or exe:NAME; may be repeated
+    #[arg(long = "target", value_name = "TARGET")]
+    targets: Vec<String>,
+    /// Analyse test suites and benchmarks too
+    #[arg(long)]
+    tests: bool,
+    /// The compiler [default: IDA_GHC, cabal's with-compiler, or ghc on the PATH]
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::ExecutablePath)]
+    ghc: Option<PathBuf>,
+    /// Set a rule's level to off, warn or error; may be repeated
+    #[arg(long = "rule", value_name = "RULE=LEVEL", value_parser = rule_level)]
+    rules: Vec<(Rule, Level)>,
+    /// What the refinements can state [default: shapes]
+    #[arg(long, value_enum)]
+    precision: Option<Precision>,
+    /// How many modules to work on at once [default: one for each processor]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// The cache folder [default: IDA_CACHE_DIR, or .ida in the project]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    cache_dir: Option<PathBuf>,
+    /// The cache's size limit, such as 500M [default: IDA_CACHE_LIMIT, or 1G]
+    #[arg(long, value_name = "SIZE", value_parser = ida_driver::parse_size)]
+    cache_limit: Option<u64>,
+    /// Type-check the exporter's Core too
+    #[arg(long, hide = true)]
+    check_core: bool,
+    /// Flags for GHC, added after the project's own
+    #[arg(last = true, value_name = "GHC FLAGS")]
+    ghc_flags: Vec<String>,
+}
+
+/// The command line and `ida.toml` together.
+pub struct Settings {
+    /// Absolute.
+    pub root: PathBuf,
+    pub request: Request,
+    pub levels: BTreeMap<Rule, Level>,
+    pub fail_on_requires: bool,
+    pub baseline: Option<PathBuf>,
+}
+
+impl ProjectArguments {
+    pub fn settings(&self, path: &Path) -> anyhow::Result<Settings> {
+        let mut targets = self.targets.clone();
+        // `ida build exe:server` reads as `cabal build exe:server` does.
+        let target = path.to_str().filter(|text| text.contains(':') && !text.contains('/') && !path.exists());
+        targets.extend(target.map(str::to_owned));
+        let path = if target.is_some() { Path::new(".") } else { path };
+
+        let root = ida_driver::project_root(path)?;
+        let config = Config::load(&root)?;
+        let defaults = Request::new(path);
+        let default_level = |rule| (rule, if defaults.rules.contains(&rule) { Level::Error } else { Level::Off });
+        let configured = config.rules.iter().map(|(name, level)| (name.0, *level));
+        let levels: BTreeMap<Rule, Level> =
+            Rule::ALL.map(default_level).into_iter().chain(configured).chain(self.rules.iter().copied()).collect();
+        let request = Request {
+            cache_dir: self.cache_dir.clone().or_else(|| variable("IDA_CACHE_DIR").map(PathBuf::from)),
+            cache_limit: self.cache_limit.or(cache_limit_variable()?).or(config.cache_limit),
+            jobs: self.jobs.map(NonZeroUsize::get),
+            precision: match self.precision.or(config.precision) {
+                Some(Precision::Paper) => ida_driver::Precision::Paper,
+                Some(Precision::Shapes) | None => ida_driver::Precision::Shapes,
+            },
+            rules: levels.iter().filter(|(_, level)| **level != Level::Off).map(|(rule, _)| *rule).collect(),
+            entries: config.entry_points,
+            exclude: config.exclude,
+            ghc: GhcSettings {
+                program: self.ghc.clone(),
+                flags: config.ghc_flags.into_iter().chain(self.ghc_flags.iter().cloned()).collect(),
+                tests: self.tests || config.tests,
+                targets: if targets.is_empty() { config.targets } else { targets },
+            },
+            check_exported_core: self.check_core,
+            ..defaults
+        };
+        let baseline = config.baseline.map(|file| root.join(file));
+        Ok(Settings { root, request, levels, fail_on_requires: config.fail_on_requires, baseline })
+    }
+}
+
+/// An empty variable counts as unset, as CI systems often leave them.
+fn variable(name: &str) -> Option<std::ffi::OsString> {
+    std::env::var_os(name).filter(|value| !value.is_empty())
+}
+
+fn cache_limit_variable() -> anyhow::Result<Option<u64>> {
+    let limit = variable("IDA_CACHE_LIMIT").map(|size| ida_driver::parse_size(&size.to_string_lossy()));
+    limit.transpose().map_err(|problem| anyhow::anyhow!("IDA_CACHE_LIMIT: {problem}"))
+}
+
+fn rule_level(text: &str) -> Result<(Rule, Level), String> {
+    let (rule, level) = text.split_once('=').ok_or("write a rule and a level, such as error-call=warn")?;
+    Ok((ida_report::rules::parse(rule)?, Level::try_from(level.to_owned())?))
+}
