@@ -7,6 +7,7 @@ mod facts;
 mod fast;
 mod guards;
 mod network;
+pub mod reference;
 
 pub use evaluate::{Solution, evaluate};
 pub use fast::{Budget, Reach, Solved, solve};
