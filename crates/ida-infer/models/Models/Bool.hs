@@ -1,0 +1,57 @@
+-- | Models of the boolean operators, conditional actions and pairs.
+module Models.Bool where
+
+import Control.Monad (unless, when)
+import Data.Bool (bool)
+
+realOtherwise, modelOtherwise :: Bool
+realOtherwise = otherwise
+modelOtherwise = True
+
+realNot, modelNot :: Bool -> Bool
+realNot = not
+modelNot True = False
+modelNot False = True
+
+realBoth, modelBoth :: Bool -> Bool -> Bool
+realBoth = (&&)
+modelBoth True b = b
+modelBoth False _ = False
+
+realOneOf, modelOneOf :: Bool -> Bool -> Bool
+realOneOf = (||)
+modelOneOf True _ = True
+modelOneOf False b = b
+
+realEqualBool, modelEqualBool :: Bool -> Bool -> Bool
+realEqualBool = (==)
+modelEqualBool True b = b
+modelEqualBool False b = modelNot b
+
+realUnequalBool, modelUnequalBool :: Bool -> Bool -> Bool
+realUnequalBool = (/=)
+modelUnequalBool True b = modelNot b
+modelUnequalBool False b = b
+
+realBool, modelBool :: a -> a -> Bool -> a
+realBool = bool
+modelBool no _ False = no
+modelBool _ yes True = yes
+
+realWhen, modelWhen :: Applicative f => Bool -> f () -> f ()
+realWhen = when
+modelWhen True action = action
+modelWhen False _ = pure ()
+
+realUnless, modelUnless :: Applicative f => Bool -> f () -> f ()
+realUnless = unless
+modelUnless True _ = pure ()
+modelUnless False action = action
+
+realFst, modelFst :: (a, b) -> a
+realFst = fst
+modelFst (a, _) = a
+
+realSnd, modelSnd :: (a, b) -> b
+realSnd = snd
+modelSnd (_, b) = b

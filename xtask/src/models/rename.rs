@@ -1,0 +1,110 @@
+//! Turns the exported pairs of `realName` and `modelName` into definitions that bear the names of base's externs.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result, bail, ensure};
+use ida_syntax::{
+    Definition, Effect, Expr, ExprId, Extern, Module, Name, Position, Signature, Span, Type, TypeId, module_of,
+    show_type, unqualified,
+};
+
+const MODULE: &str = "base/Models";
+
+/// The definition that stands for a false claim.
+const NEVER: &str = "never";
+
+/// Each `modelName` takes the name of the extern that `realName` uses. `realName` and `never` become externs that
+/// nothing models, and all else is private. Places are dropped, so that moving a model changes nothing.
+pub fn to_externs(mut module: Module) -> Result<Module> {
+    let standing_for = pairs(&module)?;
+    let (opaque, mut definitions): (Vec<_>, Vec<_>) =
+        std::mem::take(&mut module.definitions).into_iter().partition(|definition| {
+            let name = unqualified(module.name(definition.name));
+            name.starts_with("real") || name == NEVER
+        });
+    let as_extern =
+        |Definition { name, ty, .. }| Extern { name, ty, effect: Effect::None, position: Position::default() };
+    module.externs.extend(opaque.into_iter().map(as_extern));
+    module.externs.retain(|external| standing_for.values().all(|&modelled| modelled != external.name));
+
+    let rename = |name: &mut Name| *name = standing_for.get(name).copied().unwrap_or(*name);
+    for expression in &mut module.expressions {
+        if let Expr::Global { name, span } = expression {
+            rename(name);
+            *span = None;
+        }
+    }
+    let mut used = BTreeSet::new();
+    for definition in &mut definitions {
+        (definition.private, definition.display, definition.span) =
+            (!standing_for.contains_key(&definition.name), None, None);
+        rename(&mut definition.name);
+        globals(&module, definition.body, &mut used);
+    }
+    module.externs.retain(|external| used.contains(&external.name));
+    module.definitions = definitions;
+    for site in &mut module.sites {
+        site.span = Span { file: 0, line: 1, column: 1, end_line: 1, end_column: 1 };
+    }
+    for name in module.signature.names.iter_mut().filter(|name| module_of(name) == Some(&module.name)) {
+        *name = format!("{MODULE}::{}", unqualified(name));
+    }
+    Ok(Module { name: MODULE.into(), sources: Vec::new(), exports: None, ..module })
+}
+
+/// For each model, the extern that it stands for.
+fn pairs(module: &Module) -> Result<BTreeMap<Name, Name>> {
+    let named = |wanted: &str| module.definitions.iter().find(|found| unqualified(module.name(found.name)) == wanted);
+    let mut pairs = BTreeMap::new();
+    for model in &module.definitions {
+        let Some(name) = unqualified(module.name(model.name)).strip_prefix("model") else { continue };
+        let real = named(&format!("real{name}")).with_context(|| format!("model{name} has no real{name}"))?;
+        let mut used = BTreeSet::new();
+        globals(module, real.body, &mut used);
+        let external =
+            match module.externs.iter().filter(|external| used.contains(&external.name)).collect::<Vec<_>>()[..] {
+                [external] if used.len() == 1 => external,
+                _ => bail!(
+                    "real{name} is exported as a use of {:?}, not of one extern, so no program would meet its model",
+                    used.iter().map(|&name| module.name(name)).collect::<Vec<_>>()
+                ),
+            };
+        let external_name = module.name(external.name);
+        ensure!(
+            same_type(&module.signature, model.ty, external.ty, &mut Vec::new()),
+            "model{name} must have the type of `{external_name}`, with its variables in the same order: {}",
+            show_type(&module.signature, external.ty)
+        );
+        ensure!(
+            pairs.values().all(|&other| other != external.name),
+            "model{name} is a second model of `{external_name}`"
+        );
+        pairs.insert(model.name, external.name);
+    }
+    Ok(pairs)
+}
+
+fn globals(module: &Module, expression: ExprId, found: &mut BTreeSet<Name>) {
+    let expression = module.expression(expression);
+    if let Expr::Global { name, .. } = expression {
+        found.insert(*name);
+    }
+    expression.for_each_child(|child| globals(module, child, found));
+}
+
+/// Equality up to the names of bound variables, which `bound` pairs.
+fn same_type(signature: &Signature, left: TypeId, right: TypeId, bound: &mut Vec<(Name, Name)>) -> bool {
+    match (signature.ty(left), signature.ty(right)) {
+        (Type::Var(x), Type::Var(y)) => bound.iter().rfind(|pair| pair.0 == x || pair.1 == y) == Some(&(x, y)),
+        (Type::App(a, b), Type::App(c, d)) | (Type::Fun(a, b), Type::Fun(c, d)) => {
+            same_type(signature, a, c, bound) && same_type(signature, b, d, bound)
+        }
+        (Type::Forall(x, a), Type::Forall(y, b)) => {
+            bound.push((x, y));
+            let same = same_type(signature, a, b, bound);
+            bound.pop();
+            same
+        }
+        (left, right) => left == right,
+    }
+}
