@@ -20,3 +20,6 @@ pub use format::{Format, Style, explain, render, shell_word};
 pub use model::*;
 pub use source::Sources;
 pub use text::{counted, decode, nearest, printable, unknown};
+
+#[cfg(test)]
+mod tests;
