@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ida_cache::Digest;
 use ida_interface::{FileError, Interface, Summary};
 use ida_syntax::Module;
+use ida_types::Import;
 
 use crate::Error;
 use crate::error::guard;
@@ -79,6 +80,11 @@ pub(crate) fn analyse(
 }
 
 fn check(group: &[Arc<Unit>], modules: &[&Module], imports: &[&Summary]) -> Result<(), Error> {
-    let _ = (group, modules, imports);
-    Ok(())
+    let imports: Vec<Import<'_>> = (imports.iter())
+        .map(|it| Import { signature: &it.signature, values: it.values.iter().map(|it| (it.name, it.ty)).collect() })
+        .collect();
+    ida_types::check(modules, &imports).map_err(|error| {
+        let unit = group.iter().find(|unit| unit.name() == error.module).unwrap_or(&group[0]);
+        unit.text.error(error.position.line, error.position.column, &error.cause, &error.remedy)
+    })
 }

@@ -1,12 +1,56 @@
-//! Puts the schemes of an interface into words, with the names and places that reports use.
+//! Puts an interface into words, with the names and places that reports use.
+
+use std::collections::{HashMap, HashSet};
 
 use ida_infer::Description;
-use ida_interface::{Interface, Summary};
-use ida_syntax::{unqualified, without_unit};
+use ida_interface::{Export, Interface, Summary, Value};
+use ida_syntax::{Datatype, DatatypeKind, Rule, Signature, module_of, show_type, unqualified, without_unit};
 
 use crate::error::guard;
 use crate::sites::location;
-use crate::{Definition, Error, Outcome};
+use crate::{Definition, Error, InterfaceFile, Location, Outcome, Precision, Statistics};
+
+/// All that an interface file holds, for people.
+#[derive(Clone, Debug)]
+pub struct Contents {
+    pub name: String,
+    /// With its unit.
+    pub full_name: String,
+    pub precision: Precision,
+    pub sources: Vec<String>,
+    /// Full names.
+    pub imports: Vec<String>,
+    /// What clients can use: values, `instance NAME`, `Type(Constructor)` and `Type(Constructor.FIELD)`.
+    /// What belongs to another module is qualified.
+    pub exports: Vec<String>,
+    pub entries: Vec<String>,
+    /// The module's own, then those that it mentions.
+    pub datatypes: Vec<DatatypeOutline>,
+    /// In the order of the source.
+    pub definitions: Vec<Definition>,
+    pub sites: Vec<SiteOutline>,
+    pub statistics: Statistics,
+}
+
+#[derive(Clone, Debug)]
+pub struct DatatypeOutline {
+    /// Qualified if it belongs to another module.
+    pub name: String,
+    pub is_own: bool,
+    /// `data`, `class`, `newtype`, `opaque` or `evidence`.
+    pub kind: &'static str,
+    /// Each with the types of its fields.
+    pub constructors: Vec<String>,
+}
+
+/// A site without its verdict, which only the whole program decides.
+#[derive(Clone, Debug)]
+pub struct SiteOutline {
+    pub id: String,
+    pub rule: Rule,
+    pub location: Location,
+    pub missing: Vec<String>,
+}
 
 impl Outcome {
     /// The definitions called `name` or `Module.name`.
@@ -14,52 +58,128 @@ impl Outcome {
         let mut found = Vec::new();
         for (module, interface) in self.modules.iter().zip(&self.interfaces.0) {
             let qualified = name.strip_prefix(&module.name).and_then(|rest| rest.strip_prefix('.'));
-            let is_wanted = |it: &ida_interface::Definition| it.display == name || Some(&*it.display) == qualified;
+            let is_wanted = |display: &str| display == name || Some(display) == qualified;
             found.extend(definitions(interface, &module.sources[0], is_wanted).into_iter().flatten());
         }
         found
     }
 }
 
-/// The wanted definitions of a module, in the order of its source. `own_file` is that source if it names none.
-pub fn definitions(
+impl InterfaceFile {
+    /// `own_file` is the module's source if the interface names none, as that of a `.core` file does not.
+    pub fn contents(&self, own_file: &str) -> Result<Contents, Error> {
+        let Interface { summary, details } = &*self.interface;
+        let relative = |name: &str| relative_name(name, &summary.module);
+        let site = |site: &ida_interface::Site| SiteOutline {
+            id: site.id.clone(),
+            rule: site.rule,
+            location: location(site.span, &self.interface, own_file),
+            missing: site.missing.clone(),
+        };
+        let export = |export: &Export| match export {
+            Export::Value(name) => relative(name),
+            Export::Instance(name) => format!("instance {}", relative(name)),
+            Export::Constructor { datatype, constructor } => {
+                format!("{}({})", relative(datatype), unqualified(constructor))
+            }
+            Export::Field { datatype, constructor, index } => {
+                format!("{}({}.{index})", relative(datatype), unqualified(constructor))
+            }
+        };
+        let outline = |datatype| datatype_outline(datatype, &summary.signature, &summary.module);
+        let mut datatypes: Vec<_> = summary.signature.datatypes.iter().map(outline).collect();
+        datatypes.sort_by_key(|datatype| !datatype.is_own);
+        let mut statistics = Statistics::default();
+        statistics.add(&details.statistics);
+        Ok(Contents {
+            name: without_unit(&summary.module).to_owned(),
+            full_name: summary.module.clone(),
+            precision: summary.precision,
+            sources: details.sources.clone(),
+            imports: details.imports.clone(),
+            exports: details.exports.iter().map(export).collect(),
+            entries: details.entries.iter().map(|name| relative(name)).collect(),
+            datatypes,
+            definitions: definitions(&self.interface, own_file, |_| true)?,
+            sites: details.sites.iter().map(site).collect(),
+            statistics,
+        })
+    }
+}
+
+/// The definitions of a module whose names in reports are wanted, in the order of its source.
+fn definitions(
     interface: &Interface,
     own_file: &str,
-    is_wanted: impl Fn(&ida_interface::Definition) -> bool,
+    is_wanted: impl Fn(&str) -> bool,
 ) -> Result<Vec<Definition>, Error> {
     let details = &interface.details;
     let module = without_unit(&interface.summary.module);
+    let exported: HashSet<&str> = (details.exports.iter())
+        .filter_map(|export| if let Export::Value(name) = export { Some(name.as_str()) } else { None })
+        .collect();
     let mut definitions = Vec::new();
     for summary in [&interface.summary, &details.private] {
-        let definition_of = |value: &ida_interface::Value| {
-            Some(&details.definitions[details.definition(summary.signature.name(value.name))?])
-                .filter(|it| is_wanted(it))
+        let wanted = |value: &Value| {
+            let definition = &details.definitions[details.definition(summary.signature.name(value.name))?];
+            is_wanted(&definition.display).then(|| (definition, value.clone()))
         };
-        let (wanted, values): (Vec<_>, Vec<_>) =
-            summary.values.iter().filter_map(|value| Some((definition_of(value)?, value.clone()))).unzip();
-        if wanted.is_empty() {
-            continue;
-        }
-        let signature = summary.signature.clone();
-        let part = Summary { module: summary.module.clone(), precision: summary.precision, signature, values };
-        let described = guard(|| format!("describing module `{module}`"), || Ok(ida_infer::describe(&part)))?;
-        definitions.extend(pair(wanted, described).map(|(definition, description)| Definition {
-            module: module.to_owned(),
-            name: definition.display.clone(),
-            location: definition.span.map(|span| location(span, interface, own_file)),
-            widened: definition.widened,
-            description,
+        let (wanted, values): (Vec<_>, Vec<_>) = summary.values.iter().filter_map(wanted).unzip();
+        let mut descriptions = describe(summary, values)?;
+        definitions.extend(wanted.into_iter().filter_map(|definition| {
+            Some(Definition {
+                module: module.to_owned(),
+                name: definition.display.clone(),
+                location: definition.span.map(|span| location(span, interface, own_file)),
+                exported: exported.contains(definition.name.as_str()),
+                widened: definition.widened,
+                description: descriptions.remove(unqualified(&definition.name))?,
+            })
         }));
     }
     definitions.sort_by(|a, b| (a.location.is_none(), &a.location).cmp(&(b.location.is_none(), &b.location)));
     Ok(definitions)
 }
 
-fn pair(
-    definitions: Vec<&ida_interface::Definition>,
-    descriptions: Vec<Description>,
-) -> impl Iterator<Item = (&ida_interface::Definition, Description)> {
-    let mut by_name: std::collections::HashMap<String, Description> =
-        descriptions.into_iter().map(|description| (description.name.clone(), description)).collect();
-    definitions.into_iter().filter_map(move |it| Some((it, by_name.remove(unqualified(&it.name))?)))
+/// Describes some of a summary's values, and gives the descriptions by name.
+fn describe(summary: &Summary, values: Vec<Value>) -> Result<HashMap<String, Description>, Error> {
+    if values.is_empty() {
+        return Ok(HashMap::new());
+    }
+    let (module, signature) = (summary.module.clone(), summary.signature.clone());
+    let part = Summary { module, precision: summary.precision, signature, values };
+    let descriptions = guard(|| format!("describing module `{}`", part.module), || Ok(ida_infer::describe(&part)))?;
+    Ok(descriptions.into_iter().map(|description| (description.name.clone(), description)).collect())
+}
+
+fn datatype_outline(datatype: &Datatype, signature: &Signature, module: &str) -> DatatypeOutline {
+    let constructor = |constructor: &ida_syntax::Constructor| {
+        let mut text = unqualified(signature.name(constructor.name)).to_owned();
+        for field in &constructor.fields {
+            let (mark, ty) = (if field.strict { "!" } else { "" }, show_type(signature, field.ty));
+            text += &if ty.contains(' ') { format!(" {mark}({ty})") } else { format!(" {mark}{ty}") };
+        }
+        text
+    };
+    let name = signature.name(datatype.name);
+    DatatypeOutline {
+        name: relative_name(name, module),
+        is_own: module_of(name) == Some(module),
+        kind: match datatype.kind {
+            DatatypeKind::Data => "data",
+            DatatypeKind::Class => "class",
+            DatatypeKind::Newtype => "newtype",
+            DatatypeKind::Opaque => "opaque",
+            DatatypeKind::Evidence => "evidence",
+        },
+        constructors: datatype.constructors.iter().map(constructor).collect(),
+    }
+}
+
+/// A qualified name as Haskell code in `module` would write it.
+fn relative_name(name: &str, module: &str) -> String {
+    match module_of(name).filter(|owner| *owner != module) {
+        Some(owner) => format!("{}.{}", without_unit(owner), unqualified(name)),
+        None => unqualified(name).to_owned(),
+    }
 }

@@ -78,18 +78,17 @@ impl Inventory {
         Inventory { store, modules }
     }
 
+    /// Whether one or more modules have this name, full name or source file.
+    pub fn knows(&self, name: &str) -> bool {
+        !self.candidates(name).is_empty()
+    }
+
     /// The module with this name, full name or source file.
     pub fn module(&self, name: &str) -> Result<&CachedModule, Error> {
-        let exact: Vec<_> = self.modules.iter().filter(|it| it.name == name || it.source == name).collect();
-        let found = if exact.len() == 1 {
-            exact.clone()
-        } else {
-            self.modules.iter().filter(|it| it.full_name == name).collect()
-        };
-        if let [module] = found[..] {
+        let candidates = self.candidates(name);
+        if let [module] = candidates[..] {
             return Ok(module);
         }
-        let candidates = if exact.is_empty() { found } else { exact };
         if let Some(first) = candidates.first() {
             let names: Vec<_> = candidates.iter().map(|it| format!("{} ({})", it.full_name, it.source)).collect();
             let remedy = match candidates.iter().all(|it| it.root == first.root) {
@@ -126,6 +125,12 @@ impl Inventory {
         let text = Text::read(&module.root.join(&module.source), module.source.clone())?;
         let changed = || gone("Core", module, format!("{} has changed", module.source));
         (text.hash == module.core_hash).then(|| text.core.to_string()).ok_or_else(changed)
+    }
+
+    fn candidates(&self, name: &str) -> Vec<&CachedModule> {
+        let exact: Vec<_> = self.modules.iter().filter(|module| module.full_name == name).collect();
+        let loosely = |module: &&CachedModule| module.name == name || module.source == name.trim_start_matches("./");
+        if exact.is_empty() { self.modules.iter().filter(loosely).collect() } else { exact }
     }
 
     fn object(&self, kind: &str, hash: Digest, what: &str, module: &CachedModule) -> Result<Vec<u8>, Error> {

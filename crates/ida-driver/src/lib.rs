@@ -22,8 +22,9 @@ mod unit;
 mod usage;
 
 pub use analysis::InterfaceFile;
-pub use describe::definitions;
+pub use describe::{Contents, DatatypeOutline, SiteOutline};
 pub use error::Error;
+pub use ida_cache::{Entry, Removed, Store};
 pub use ida_ghc::{Fact, Health};
 pub use ida_infer::{Cause, Description, Requirement, Verdict};
 pub use ida_interface::Precision;

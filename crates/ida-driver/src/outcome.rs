@@ -161,6 +161,7 @@ pub struct Definition {
     /// What reports call it, as in [`Site::definition`].
     pub name: String,
     pub location: Option<Location>,
+    pub exported: bool,
     pub widened: bool,
     pub description: Description,
 }

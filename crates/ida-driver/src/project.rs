@@ -187,7 +187,7 @@ impl Build<'_> {
 }
 
 impl Statistics {
-    fn add(&mut self, module: &ida_interface::Statistics) {
+    pub(crate) fn add(&mut self, module: &ida_interface::Statistics) {
         self.definitions = self.definitions.saturating_add(module.definitions);
         self.refinement_variables = self.refinement_variables.saturating_add(module.refinement_variables);
         self.widened = self.widened.saturating_add(module.widened);

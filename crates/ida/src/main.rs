@@ -1,12 +1,15 @@
 //! The `ida` command line. Each command has a module with its `Arguments` and its `run`.
 
+mod analyse;
 mod baseline;
 mod build;
+mod cache;
 mod check;
 mod config;
 mod console;
 mod doctor;
 mod explain;
+mod inspect;
 mod manual;
 mod paths;
 mod progress;
@@ -49,6 +52,13 @@ enum Command {
     Explain(explain::Arguments),
     /// Say which tools and settings were found, and what is missing
     Doctor(doctor::Arguments),
+    /// Show what the cache holds, and what was inferred about a module
+    Inspect(inspect::Arguments),
+    /// Analyse one module of Core, for build systems that schedule the work themselves
+    #[command(alias = "analyze")]
+    Analyse(analyse::Arguments),
+    /// Measure, check, shrink or empty the cache
+    Cache(cache::Arguments),
     /// Print a completion script for a shell
     Completions(manual::CompletionsArguments),
     /// Print the man page
@@ -81,6 +91,9 @@ fn run(command: Command, console: &Console) -> anyhow::Result<Status> {
         Command::Build(arguments) => build::run(arguments, console),
         Command::Explain(arguments) => explain::run(arguments, console),
         Command::Doctor(arguments) => doctor::run(arguments, console),
+        Command::Inspect(arguments) => inspect::run(arguments, console),
+        Command::Analyse(arguments) => analyse::run(arguments),
+        Command::Cache(arguments) => cache::run(arguments, console),
         Command::Completions(arguments) => manual::completions(arguments, console),
         Command::Man(arguments) => manual::man(arguments, console),
     }
