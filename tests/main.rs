@@ -2,4 +2,10 @@
 
 mod support;
 
+mod analyse;
+mod cache_safety;
+mod depth;
+mod incremental;
+mod incremental_haskell;
+mod inspect;
 mod manners;
