@@ -2,10 +2,17 @@
 
 mod support;
 
+mod adoption;
 mod analyse;
 mod cache_safety;
 mod depth;
+mod explain;
+mod formats;
 mod incremental;
 mod incremental_haskell;
 mod inspect;
 mod manners;
+mod manual;
+mod release;
+mod samples;
+mod saved_files;

@@ -45,17 +45,11 @@ fn own_facts(settings: &Settings) -> Vec<Fact> {
     let file = settings.root.join(config::FILE_NAME);
     let source = if file.exists() { paths::for_reader(&file).display().to_string() } else { "the defaults".to_owned() };
     let rules = counted(settings.request.rules.len(), "rule");
-    let cache = paths::for_reader(&settings.request.cache_folder(&settings.root));
-    let cache = match cache.metadata() {
-        Ok(found) if found.is_dir() => fact("cache", Ok(cache.display().to_string())),
-        Ok(_) => Fact { health: Health::Warning, ..fact("cache", Ok(format!("{} is not a folder", cache.display()))) },
-        Err(_) => fact("cache", Ok(format!("{}, which the first build makes", cache.display()))),
-    };
     let baseline = settings.baseline.iter().map(|file| {
         let entries = baseline::read(file).map(|baseline| counted(baseline.entry_count(), "finding"));
         fact("baseline", entries.map(|entries| format!("{}, with {entries}", paths::for_reader(file).display())))
     });
-    [fact("settings", Ok(format!("{source}, with {rules} on"))), cache].into_iter().chain(baseline).collect()
+    [fact("settings", Ok(format!("{source}, with {rules} on")))].into_iter().chain(baseline).collect()
 }
 
 fn fact(subject: &str, found: anyhow::Result<String>) -> Fact {
