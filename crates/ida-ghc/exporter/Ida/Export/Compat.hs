@@ -1,0 +1,205 @@
+{-# LANGUAGE CPP #-}
+
+-- | Every difference between GHC versions that the translation has to know about.
+--
+-- The branches for 9.0, 9.6 and 9.10 are tested. Those for 9.2, 9.4, 9.8, 9.12 and 9.14 are untested.
+module Ida.Export.Compat
+  ( -- * The compiler
+    desugarWith,
+    withFlags,
+    exportedNames,
+
+    -- * Typechecked syntax
+    locationOf,
+    abstraction,
+    boundBy,
+    isGeneratedBind,
+    occurrence,
+    variable,
+    marked,
+    synonymFunctions,
+
+    -- * Core
+    alternative,
+    subexpressions,
+    isArrowTyCon,
+    labelText,
+    renderOneLine,
+  )
+where
+
+import Data.Foldable (toList)
+import GHC.Hs
+import GHC.HsToCore (deSugar)
+import GHC.Types.Avail
+import GHC.Utils.Error
+import Ida.Export.Ghc
+
+#if __GLASGOW_HASKELL__ >= 902
+import GHC.Types.Error
+#endif
+#if __GLASGOW_HASKELL__ >= 904
+import GHC.Driver.Errors.Types (GhcMessage (..))
+#endif
+#if __GLASGOW_HASKELL__ >= 906
+import GHC.Builtin.Types.Prim (fUNTyCon)
+import Language.Haskell.Syntax.Basic (field_label)
+#endif
+
+-- | Desugars a module, and gives the place and text of each warning. Errors are thrown as GHC's own.
+desugarWith :: HscEnv -> ModLocation -> TcGblEnv -> IO (CoreProgram, [(SrcSpan, String)])
+desugarWith env location typechecked = do
+  (messages, result) <- deSugar env location typechecked
+  case result of
+    Nothing -> throwErrors (errors messages)
+    Just guts -> pure (mg_binds guts, [(errMsgSpan warning, render (body warning)) | warning <- warnings messages])
+  where
+    render = showSDoc (hsc_dflags env) {pprCols = 100000}
+#if __GLASGOW_HASKELL__ >= 904
+    errors = fmap GhcDsMessage
+    warnings = toList . getMessages
+#elif __GLASGOW_HASKELL__ >= 902
+    errors = getErrorMessages
+    warnings = toList . getWarningMessages
+#else
+    errors = snd
+    warnings = toList . fst
+#endif
+#if __GLASGOW_HASKELL__ >= 906
+    body = vcat . unDecorated . diagnosticMessage NoDiagnosticOpts . errMsgDiagnostic
+#elif __GLASGOW_HASKELL__ >= 904
+    body = vcat . unDecorated . diagnosticMessage . errMsgDiagnostic
+#elif __GLASGOW_HASKELL__ >= 902
+    body = vcat . unDecorated . errMsgDiagnostic
+#else
+    body = vcat . errDocImportant . errMsgDoc
+#endif
+
+withFlags :: DynFlags -> HscEnv -> HscEnv
+#if __GLASGOW_HASKELL__ >= 904
+withFlags = hscSetFlags
+#else
+withFlags flags env = env {hsc_dflags = flags}
+#endif
+
+-- | Everything that the module exports, record fields included.
+exportedNames :: TcGblEnv -> [Name]
+#if __GLASGOW_HASKELL__ >= 908
+exportedNames = concatMap availNames . tcg_exports
+#else
+exportedNames = concatMap availNamesWithSelectors . tcg_exports
+#endif
+
+#if __GLASGOW_HASKELL__ >= 902
+locationOf :: GenLocated SrcSpanAnnA a -> SrcSpan
+locationOf = getLocA
+#else
+locationOf :: Located a -> SrcSpan
+locationOf = getLoc
+#endif
+
+-- | Opens a generalised group of bindings: each variable as it is called outside and inside, and the bindings.
+abstraction :: HsBind GhcTc -> Maybe ([(Id, Id)], [LHsBind GhcTc])
+#if __GLASGOW_HASKELL__ >= 904
+abstraction (XHsBindsLR AbsBinds {abs_exports = exports, abs_binds = binds}) =
+#else
+abstraction AbsBinds {abs_exports = exports, abs_binds = binds} =
+#endif
+  Just ([(outer, inner) | ABE {abe_poly = outer, abe_mono = inner} <- exports], toList binds)
+abstraction _ = Nothing
+
+boundBy :: HsBind GhcTc -> [Id]
+#if __GLASGOW_HASKELL__ >= 902
+boundBy = collectHsBindBinders CollNoDictBinders
+#else
+boundBy = collectHsBindBinders
+#endif
+
+-- | Whether GHC wrote this function's clauses itself.
+isGeneratedBind :: HsBind GhcTc -> Bool
+#if __GLASGOW_HASKELL__ >= 906
+isGeneratedBind FunBind {fun_matches = matches} = isGenerated (mg_origin (mg_ext matches))
+#else
+isGeneratedBind FunBind {fun_matches = matches} = isGenerated (mg_origin matches)
+#endif
+isGeneratedBind _ = False
+
+-- | The variable, selector or ordinary data constructor that an expression consists of.
+occurrence :: HsExpr GhcTc -> Maybe Id
+occurrence expression = case expression of
+  HsVar _ (L _ identifier) -> Just identifier
+#if __GLASGOW_HASKELL__ >= 912
+  XExpr (HsRecSelTc (FieldOcc _ (L _ selector))) -> Just selector
+#elif __GLASGOW_HASKELL__ >= 904
+  HsRecSel _ (FieldOcc selector _) -> Just selector
+#elif __GLASGOW_HASKELL__ >= 902
+  HsRecFld _ field -> Just (selectorAmbiguousFieldOcc field)
+#endif
+#if __GLASGOW_HASKELL__ >= 904
+  XExpr (ConLikeTc (RealDataCon constructor) _ _) | ordinary constructor -> Just (dataConWrapId constructor)
+#else
+  HsConLikeOut _ (RealDataCon constructor) | ordinary constructor -> Just (dataConWrapId constructor)
+#endif
+  _ -> Nothing
+  where
+    ordinary constructor = isDataTyCon (dataConTyCon constructor) && null (dataConStupidTheta constructor)
+
+variable :: Id -> HsExpr GhcTc
+#if __GLASGOW_HASKELL__ >= 902
+variable = HsVar noExtField . noLocA
+#else
+variable = HsVar noExtField . noLoc
+#endif
+
+-- | Makes an expression desugar to itself under an 'HpcTick'.
+marked :: Module -> LHsExpr GhcTc -> LHsExpr GhcTc
+#if __GLASGOW_HASKELL__ >= 904
+marked owner expression = XExpr (HsTick (HpcTick owner 0) expression) <$ expression
+#else
+marked owner expression = HsTick noExtField (HpcTick owner 0) expression <$ expression
+#endif
+
+-- | The matcher of a pattern synonym, and its builder if it has one.
+synonymFunctions :: PatSyn -> [Name]
+synonymFunctions synonym = map name (patSynMatcher synonym : toList (patSynBuilder synonym))
+  where
+#if __GLASGOW_HASKELL__ >= 902
+    name (function, _, _) = function
+#else
+    name = idName . fst
+#endif
+
+alternative :: CoreAlt -> (AltCon, [Var], CoreExpr)
+#if __GLASGOW_HASKELL__ >= 902
+alternative (Alt constructor binders body) = (constructor, binders, body)
+#else
+alternative = id
+#endif
+
+subexpressions :: CoreExpr -> [CoreExpr]
+subexpressions expression = case expression of
+  App function argument -> [function, argument]
+  Lam _ body -> [body]
+  Let bind body -> body : rhssOfBind bind
+  Case scrutinee _ _ alternatives -> scrutinee : rhssOfAlts alternatives
+  Cast inner _ -> [inner]
+  Tick _ inner -> [inner]
+  _ -> []
+
+isArrowTyCon :: TyCon -> Bool
+#if __GLASGOW_HASKELL__ >= 906
+isArrowTyCon = (== fUNTyCon)
+#else
+isArrowTyCon = isFunTyCon
+#endif
+
+labelText :: FieldLabel -> String
+#if __GLASGOW_HASKELL__ >= 906
+labelText = unpackFS . field_label . flLabel
+#else
+labelText = unpackFS . flLabel
+#endif
+
+-- | As GHC prints it in a message, without qualifiers.
+renderOneLine :: Outputable a => DynFlags -> a -> String
+renderOneLine flags = unwords . words . showSDoc flags . ppr

@@ -1,0 +1,131 @@
+-- | Decides which of the desugarer's match failures are sites.
+--
+-- GHC leaves a failure in many complete matches, so its presence proves nothing. Nor does the absence of a warning,
+-- since the coverage checker skips some constructs. A failure is dropped only if its message shows a construct that
+-- is always checked and no warning can be about it.
+module Ida.Export.Coverage (Coverage, Failure (..), coverage, classify, splitMessage) where
+
+import Data.ByteString (ByteString)
+import qualified Data.ByteString.Char8 as Char8
+import Data.Char (isSpace)
+import Data.List (inits, isInfixOf, isPrefixOf, nub, sortOn, stripPrefix, tails)
+import Data.Map (Map)
+import qualified Data.Map as Map
+import Data.Maybe (listToMaybe, mapMaybe)
+import Ida.Export.Compat
+import Ida.Export.Ghc
+import Ida.Export.Output
+import Ida.Export.Prepare
+import Ida.Export.Span
+
+data Failure
+  = Reachable Site
+  | Complete
+  | -- | Its message gives no place.
+    Unplaced
+
+-- | By the failure's message.
+newtype Coverage = Coverage (Map ByteString Failure)
+
+data Construct = Construct
+  { constructRule :: Rule,
+    -- | The span in the message, and the one to report.
+    messageSpan, reportedSpan :: Span,
+    isChecked :: Bool
+  }
+
+data Warning = Warning
+  { warningSpan :: Span,
+    -- | Whether it can be about a construct of this rule.
+    concerns :: Rule -> Bool,
+    unmatched :: [String]
+  }
+
+classify :: Coverage -> ByteString -> Failure
+classify (Coverage failures) message = Map.findWithDefault Unplaced message failures
+
+coverage :: DynFlags -> [LHsBind GhcTc] -> [CoreExpr] -> [(SrcSpan, String)] -> Coverage
+coverage flags binds bodies messages = Coverage (Map.mapWithKey verdict constructs)
+  where
+    constructs = Map.mapMaybe (fmap identify . splitMessage) (Map.fromList [(m, m) | m <- foldr failureMessages [] bodies])
+    identify (place, context) = construct (landmarksAround place) place context
+    regions = [(fromSrcSpan (locationOf bind), landmarks flags bind) | bind <- binds]
+    landmarksAround place = concat [found | (region, found) <- regions, maybe True (`contains` place) region]
+    blamed =
+      Map.fromListWith
+        (flip (++))
+        [(message, unmatched warning) | warning <- mapMaybe parseWarning messages, message <- subjects constructs warning]
+    verdict message found = case Map.lookup message blamed of
+      Nothing | isChecked found -> Complete
+      missing -> Reachable (Site (constructRule found) (reportedSpan found) (maybe [] nub missing))
+
+failureMessages :: CoreExpr -> [ByteString] -> [ByteString]
+failureMessages expression rest = case expression of
+  App function (Lit (LitString message)) | isFailure function -> message : rest
+  _ -> foldr failureMessages rest (subexpressions expression)
+  where
+    isFailure (App function _) = isFailure function
+    isFailure (Var identifier) = getOccString identifier `elem` ["patError", "nonExhaustiveGuardsError"]
+    isFailure _ = False
+
+-- | The desugarer writes @SPAN|CONTEXT@, and both parts can hold a bar.
+splitMessage :: ByteString -> Maybe (Span, String)
+splitMessage message
+  | Char8.notElem '|' message = Nothing
+  | otherwise = listToMaybe [(place, context) | (before, '|' : context) <- zip (inits text) (tails text), Just place <- [parseSpan before]]
+  where
+    text = utf8DecodeByteString message
+
+construct :: [Landmark] -> Span -> String -> Construct
+construct around place context
+  | context == "record update" || (context == "case" && isUpdate) = checked PartialField place
+  | "function " `isPrefixOf` context || context `elem` matchContexts = checked IncompleteMatch place
+  | Just reported <- lazyMatch = checked RefutableBinding reported
+  | otherwise = Construct (if context `elem` ["proc", "kappa"] then IncompleteMatch else RefutableBinding) place place False
+  where
+    checked rule reported = Construct rule place reported True
+    matchContexts = ["case", "\\case", "\\cases", "lambda", "multi-way if", "pattern binding guards", ""]
+    isUpdate = or [same update place | RecordUpdate update <- around]
+    same a b = contains a b && contains b a
+    -- The message has the pattern for its context. Its span is, by version, inside the construct or around it.
+    candidates = [found | LazyMatch found written <- around, bare written == bare context]
+    bare = filter (\c -> not (isSpace c) && c `notElem` "!~()")
+    lazyMatch = case (sortOn extent (filter (`contains` place) candidates), filter (place `contains`) candidates) of
+      (innermost : _, _) -> Just innermost
+      ([], first : rest) -> Just (foldr cover first rest)
+      _ -> Nothing
+
+-- | The failures that a warning may be about: those with the least span around it, or else those within it.
+subjects :: Map ByteString Construct -> Warning -> [ByteString]
+subjects constructs warning = if null fitting then Map.keys nearest else fitting
+  where
+    place = warningSpan warning
+    around = Map.filter ((`contains` place) . messageSpan) constructs
+    least = minimum (map (extent . messageSpan) (Map.elems around))
+    nearest
+      | Map.null around = Map.filter ((place `contains`) . messageSpan) constructs
+      | otherwise = Map.filter ((== least) . extent . messageSpan) around
+    fitting = Map.keys (Map.filter (concerns warning . constructRule) nearest)
+
+parseWarning :: (SrcSpan, String) -> Maybe Warning
+parseWarning (location, text)
+  | "non-exhaustive" `isInfixOf` text = (\place -> Warning place about (missingPatterns text)) <$> fromSrcSpan location
+  | otherwise = Nothing
+  where
+    says = any (`isInfixOf` text)
+    about rule
+      | says ["In a pattern binding:", "irrefutable pattern"] = rule == RefutableBinding
+      | says ["In an equation", "In a case", "In a \\case", "In a lambda", "In a multi-way", "record update"] = rule /= RefutableBinding
+      | otherwise = True
+
+-- | The list after "not matched:". A pattern can run over several lines, of which the later are indented more.
+missingPatterns :: String -> [String]
+missingPatterns text = case mapMaybe (stripPrefix "not matched:") (tails text) of
+  listed : _ -> entries (filter (not . all isSpace) (lines listed))
+  [] -> []
+  where
+    indentation = length . takeWhile isSpace
+    entries [] = []
+    entries (first : rest) = unwords (concatMap words (first : more)) : entries others
+      where
+        (more, others) = span ((> indentation first) . indentation) rest

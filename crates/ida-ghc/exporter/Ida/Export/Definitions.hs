@@ -1,0 +1,148 @@
+{-# LANGUAGE OverloadedStrings #-}
+
+-- | The top-level definitions of a module: which there are, and what they are called.
+--
+-- What the user or the typechecker defined is always written. A helper that the desugarer made, such as the tuple of
+-- a pattern binding, is written once something uses it, and is named for its first user.
+module Ida.Export.Definitions (Program (..), Method (..), instanceMethods, writeDefinitions) where
+
+import Control.Applicative ((<|>))
+import Control.Monad (forM, forM_, unless)
+import Data.ByteString.Builder (Builder)
+import Data.IORef
+import Data.List (intercalate, sortOn, stripPrefix)
+import Data.Maybe (fromMaybe, isNothing)
+import Ida.Export.Compat
+import Ida.Export.Coverage
+import Ida.Export.Expr
+import Ida.Export.Extern
+import Ida.Export.Ghc
+import Ida.Export.Output
+import Ida.Export.Prepare
+import Ida.Export.Scope
+import Ida.Export.Span
+import Ida.Export.Syntax
+import Ida.Export.Type (emptyTypeScope)
+
+data Program = Program
+  { programFlags :: DynFlags,
+    programFile :: FilePath,
+    binders :: [Binder],
+    bindings :: VarEnv CoreExpr,
+    allBindings :: [(Id, CoreExpr)],
+    foreignImports :: [Id],
+    methods :: VarEnv Method,
+    programFailures :: Coverage,
+    quiet :: Id -> IO Bool,
+    -- | Whether another module can refer to it.
+    isPublic :: Name -> Bool
+  }
+
+-- | The definition of one field of an instance's dictionary.
+data Method = Method {methodId :: Id, methodInstance :: Id, methodSelector :: Id}
+
+instanceMethods :: VarEnv CoreExpr -> ClsInst -> [Method]
+instanceMethods table found =
+  [ Method definition instanceId field
+    | field <- classAllSelIds (is_cls found),
+      Just definition <- [lookup (dropWhile (== '$') (getOccString field)) defined]
+  ]
+  where
+    instanceId = instanceDFunId found
+    defined = [(dropWhile (== '$') name, used) | used <- maybe [] uses (lookupVarEnv table instanceId), Just name <- [stripPrefix "$c" (getOccString used)]]
+    uses (Var used) = [used]
+    uses value = concatMap uses (subexpressions value)
+
+writeDefinitions :: Output -> Program -> IO ()
+writeDefinitions output program = do
+  let (ofInstances, plain) = span ((`elemVarEnv` methods program) . binderId) (sortOn (isNothing . lookupVarEnv (methods program) . binderId) ordered)
+  -- The user's own names come first, so that only generated ones are ever numbered.
+  forM_ (sortOn (not . isPublic program) (foreignNames ++ map (idName . binderId) plain)) $ \name -> claim output name (getOccString name)
+  forM_ [found | binder <- ofInstances, Just found <- [lookupVarEnv (methods program) (binderId binder)]] $ \found -> do
+    owner <- nameOf output (idName (methodInstance found))
+    claim output (idName (methodId found)) (owner ++ "." ++ getOccString (methodSelector found))
+  forM_ (foreignImports program) $ \imported -> do
+    body <- importedExtern output imported
+    let place = fromSrcSpan (getSrcSpan imported)
+    define output program imported Nothing place (topScope (emptyContext output program) place) (const (pure (Atom body)))
+  started <- newIORef emptyVarSet
+  mapM_ (writeBinder started) ordered
+  where
+    foreignNames = map idName (foreignImports program)
+    ordered = sortOn (\binder -> (binderSpan binder, getOccString (binderId binder))) (binders program)
+    roots = mkVarSet (map binderId ordered)
+    -- A monomorphic recursive group comes as @f = f'@, with the code under the inner name.
+    aliases =
+      mkVarEnv
+        [ (inner, outer)
+          | outer <- map binderId ordered,
+            Just (Var inner) <- [lookupVarEnv (bindings program) outer],
+            getOccName inner == getOccName outer && inner `elemVarEnv` bindings program && not (inner `elemVarSet` roots)
+        ]
+    bodyOf identifier = case lookupVarEnv (bindings program) identifier of
+      Just (Var inner) | lookupVarEnv aliases inner == Just identifier -> lookupVarEnv (bindings program) inner
+      body -> body
+    evidence = mkVarEnv evidencePairs
+    evidencePairs = [(bound, value) | (bound, value) <- allBindings program, not (bound `elemVarSet` roots), isEvVar bound]
+    topMeanings = mapVarEnv (evidenceMeaning (lookupVarEnv evidence)) evidence
+    topScope inner place = Scope inner emptyTypeScope 0 topMeanings (fromMaybe (Span (programFile program) (1, 1) (1, 1)) place)
+
+    writeBinder started binder = do
+      pending <- newIORef []
+      owner <- nameOf output (idName (binderId binder))
+      let found = lookupVarEnv (methods program) (binderId binder)
+          inner =
+            (emptyContext output program)
+              { topLevel = resolve started pending owner,
+                methodName = getOccString . methodSelector <$> found,
+                inDerivedCode = isDerived binder
+              }
+          write identifier display place = forM_ (bodyOf identifier) $ \body ->
+            define output program identifier display place (topScope inner place) (`expression` body)
+          drain = do
+            helpers <- readIORef pending
+            writeIORef pending []
+            forM_ (reverse helpers) $ \helper -> write helper (Just (intercalate ", " (map getOccString (binderGroup binder)))) (groupSpan binder)
+            unless (null helpers) drain
+      write (binderId binder) (displayName (programFlags program) (binderId binder) found) (binderSpan binder)
+      drain
+
+    resolve started pending owner identifier
+      | identifier `elemVarSet` roots = Just (reference output (idName identifier))
+      | Just outer <- lookupVarEnv aliases identifier = Just (reference output (idName outer))
+      | identifier `elemVarEnv` bindings program = Just $ do
+        seen <- elemVarSet identifier <$> readIORef started
+        unless seen $ do
+          modifyIORef' started (`extendVarSet` identifier)
+          modifyIORef' pending (identifier :)
+          _ <- claim output (idName identifier) (owner ++ ".$" ++ dropWhile (== '$') (getOccString identifier))
+          pure ()
+        reference output (idName identifier)
+      | otherwise = Nothing
+
+emptyContext :: Output -> Program -> Context
+emptyContext output program = Context output (programFailures program) (const Nothing) (quiet program) Nothing False
+
+define :: Output -> Program -> Id -> Maybe String -> Maybe Span -> Scope -> (Scope -> IO Term) -> IO ()
+define output program identifier display place scope makeBody = do
+  startDefinition output
+  name <- reference output (idName identifier)
+  placed <- forM place (spanText output)
+  ty <- typeIn scope (idType identifier)
+  body <- makeBody scope
+  let keyword = if isPublic program (idName identifier) then "def" else "private def" :: Builder
+      heading = name : maybe [] (pure . string) display ++ maybe [] pure placed
+  emit (definitionItems output) (keyword <> spaced heading <> " : " <> ty <> " =\n  " <> term body)
+
+-- | What reports call a definition that has no name in the source.
+displayName :: DynFlags -> Id -> Maybe Method -> Maybe String
+displayName flags identifier found = case found of
+  Just (Method _ instanceId field) -> Just (getOccString field ++ " (" ++ instanceHead instanceId ++ ")")
+  Nothing
+    | isDFunId identifier -> Just ("instance " ++ instanceHead identifier)
+    | not (isDerivedOccName (getOccName identifier)) -> Nothing
+    | otherwise -> ((++ " (default)") <$> after "$dm") <|> (("pattern " ++) <$> (after "$m" <|> after "$b"))
+  where
+    after prefix = stripPrefix prefix (getOccString identifier)
+    instanceHead instanceId = case tcSplitDFunTy (idType instanceId) of
+      (_, _, typeClass, arguments) -> renderOneLine flags (tidyTopType (mkTyConApp (classTyCon typeClass) arguments))

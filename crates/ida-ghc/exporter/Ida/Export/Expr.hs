@@ -1,0 +1,149 @@
+{-# LANGUAGE OverloadedStrings #-}
+
+-- | The structure of expressions: binders, applications and cases. Uses of names are left to "Ida.Export.Call".
+module Ida.Export.Expr (expression) where
+
+import Control.Monad (foldM, forM)
+import Data.ByteString.Builder (Builder, char7, intDec)
+import Data.List (mapAccumL, partition)
+import Ida.Export.Call
+import Ida.Export.Compat
+import Ida.Export.Ghc
+import Ida.Export.Literal
+import Ida.Export.Output
+import Ida.Export.Record (caseTerm)
+import Ida.Export.Scope
+import Ida.Export.Syntax
+import Ida.Export.Type
+
+expression :: Scope -> CoreExpr -> IO Term
+expression scope whole = case spine whole of
+  (Var identifier, arguments) -> call expression scope identifier arguments
+  (Lam bound body, argument : rest) -> binding scope (NonRec bound argument) (mkApps body rest)
+  (Let bind body, arguments) -> binding scope bind (mkApps body arguments)
+  (function, arguments) -> do
+    applied <- case function of
+      Lam {} -> lambda scope function []
+      Case scrutinee bound ty alternatives -> caseOf scope scrutinee bound ty (map alternative alternatives)
+      Cast inner coercion -> castTo scope (coercionRKind coercion) =<< expression scope inner
+      Lit value -> literal scope (literalText value) (literalType value)
+      _ -> anyValue scope (exprType function)
+    applyTo expression scope applied arguments
+
+lambda :: Scope -> CoreExpr -> [Builder] -> IO Term
+lambda scope (Lam bound body) parameters = do
+  (inner, parameter) <- bindParameter scope bound
+  lambda inner body (parameter : parameters)
+lambda scope body parameters = do
+  result <- expression scope body
+  pure (Open (char7 '\\' <> separated " " (reverse parameters) <> " -> " <> term result))
+
+binding :: Scope -> CoreBind -> CoreExpr -> IO Term
+binding scope (NonRec bound value) body
+  | Type ty <- value = do
+    written <- translateType (out (context scope)) (typeScope scope) ty
+    expression scope {typeScope = substituteTypeVariable bound written (typeScope scope)} body
+  | isCoVar bound = expression scope body
+  -- The desugarer delays what a failed match falls through to. A lazy binding says the same.
+  | Lam token result <- value,
+    isId token && isDeadBinder token && isVoid (varType token) =
+    lazily (funResultTy (varType bound)) result Delayed
+  | isEvVar bound = case evidenceMeaning (inlinedIn scope) value of
+    Shared _ _ -> lazily (varType bound) value (\name -> Shared (Just name) value)
+    inlined -> expression (bindMeaning bound inlined scope) body
+  | mightBeUnliftedType (varType bound) && not (isJoinId bound) =
+    caseOf scope value bound (exprType body) [(DEFAULT, [], body)]
+  | otherwise = lazily (varType bound) value Bound
+  where
+    lazily ty result meaning = do
+      let (inner, name) = bindVariable scope bound
+      bind <- definition scope name ty result
+      rest <- expression (bindMeaning bound (meaning (Atom name)) inner) body
+      pure (Open ("let " <> bind <> " in\n  " <> term rest))
+binding scope (Rec pairs) body = do
+  let (named, names) = mapAccumL bindVariable scope (map fst pairs)
+      share (name, (bound, value)) = if isEvVar bound then bindMeaning bound (Shared (Just (Atom name)) value) else id
+      inner = foldr share named (zip names pairs)
+  binds <- forM (zip names pairs) $ \(name, (bound, value)) -> definition inner name (varType bound) value
+  rest <- expression inner body
+  pure (Open ("rec {\n  " <> separated ";\n  " binds <> " } in\n  " <> term rest))
+
+inlinedIn :: Scope -> Id -> Maybe CoreExpr
+inlinedIn scope identifier = case lookupVarEnv (meanings scope) identifier of
+  Just (Inlined value) -> Just value
+  _ -> Nothing
+
+definition :: Scope -> Builder -> Type -> CoreExpr -> IO Builder
+definition scope name ty value = do
+  written <- typeIn scope ty
+  result <- expression scope value
+  pure (name <> " : " <> written <> " = " <> term result)
+
+type Alternative = (AltCon, [Var], CoreExpr)
+
+caseOf :: Scope -> CoreExpr -> Var -> Type -> [Alternative] -> IO Term
+caseOf scope scrutinee bound ty alternatives
+  | isCoVar bound, isSelection, [(_, _, body)] <- alternatives = expression scope body
+  | null alternatives, (Var identifier, arguments) <- spine scrutinee = maybe general pure =<< failure scope identifier arguments ty
+  | otherwise = general
+  where
+    isSelection = case spine scrutinee of
+      (Var identifier, _) | Just _ <- isClassOpId_maybe identifier -> True
+      _ -> False
+    general = do
+      value <- expression scope scrutinee
+      result <- typeIn scope ty
+      let (inner, alias)
+            | isDeadBinder bound = (scope, mempty)
+            | otherwise = (" as " <>) <$> bindVariable scope bound
+          (defaults, others) = partition (\(constructor, _, _) -> constructor == DEFAULT) alternatives
+      written <- mapM (branch inner) (others ++ defaults)
+      rest <- if null defaults && not (covers others) then (\t -> ["_ -> " <> term t]) <$> unreachable scope ty else pure []
+      pure (caseTerm (isTest bound alternatives) value alias result (written ++ rest))
+    covers others = case others of
+      (DataAlt constructor, _, _) : _ -> length others == tyConFamilySize (dataConTyCon constructor)
+      _ -> False
+
+-- | Whether a case stands for a condition rather than for the patterns @True@ and @False@, whose right-hand sides
+-- "Ida.Export.Prepare" has marked.
+isTest :: Var -> [Alternative] -> Bool
+isTest bound alternatives = onBoolean bound && or [constructor /= DEFAULT | (constructor, _, _) <- alternatives] && not (anyMarked alternatives)
+  where
+    onBoolean scrutinised = tyConAppTyCon_maybe (varType scrutinised) == Just boolTyCon
+    anyMarked branches = or [isMarked body | (_, _, body) <- branches]
+    isMarked body = case body of
+      Tick HpcTick {} _ -> True
+      Cast inner _ -> isMarked inner
+      Let _ inner -> isMarked inner
+      Case scrutinee _ _ branches -> isMatchVariable scrutinee && anyMarked (map alternative branches)
+      _ -> False
+    -- Further columns of the same match.
+    isMatchVariable (Var identifier) = isSystemName (idName identifier)
+    isMatchVariable _ = False
+
+branch :: Scope -> Alternative -> IO Builder
+branch scope (matched, binders, body) = case matched of
+  DEFAULT -> arm scope "_"
+  LitAlt value -> arm scope (patternText value)
+  DataAlt constructor
+    | hidesConstructors output (dataConTyCon constructor) -> (`arm` "_") =<< foldM invent scope (map snd fields)
+    | otherwise -> do
+      _ <- typeIn scope (mkTyConTy (dataConTyCon constructor))
+      name <- constructorReference output constructor
+      let (named, names) = mapAccumL bindVariable typed (map snd fields)
+          pairs = [intDec index <> " = " <> field | ((index, _), field) <- zip fields names]
+      inner <-
+        if hasUnknownFields output (dataConTyCon constructor)
+          then foldM retype named (zip (map snd fields) names)
+          else pure named
+      arm inner (name <> spaced existentials <> if null values then mempty else " {" <> separated ", " pairs <> "}")
+  where
+    output = out (context scope)
+    (types, values) = partition isTyVar binders
+    (typed, existentials) = bindTypes scope types
+    fields = [(index, field) | (index, field) <- zip [0 ..] values, not (isDeadBinder field || isCoVar field)]
+    arm inner written = (\result -> written <> " -> " <> term result) <$> expression inner body
+    invent inner field = (\value -> bindMeaning field (Bound value) inner) <$> anyValue inner (varType field)
+    retype inner (field, name)
+      | mightBeUnliftedType (varType field) = pure inner
+      | otherwise = (\value -> bindMeaning field (Bound value) inner) <$> castTo inner (varType field) (Atom name)

@@ -1,0 +1,153 @@
+{-# LANGUAGE GADTs #-}
+{-# LANGUAGE RankNTypes #-}
+{-# LANGUAGE ScopedTypeVariables #-}
+{-# LANGUAGE TypeApplications #-}
+
+-- | What is read from the typechecked syntax, or planted in it, because desugaring would lose it.
+--
+-- The span of a use travels on the variable itself. GHC's source notes would do the same job, but they make equal
+-- expressions differ, and its coverage checker then finds complete matches incomplete.
+module Ida.Export.Prepare
+  ( Binder (..),
+    Landmark (..),
+    topBinders,
+    isTypeDescription,
+    prepare,
+    useSpan,
+    landmarks,
+  )
+where
+
+import Data.Data
+import Data.List (isPrefixOf)
+import Data.Maybe (fromMaybe, isJust, mapMaybe)
+import Ida.Export.Compat
+import Ida.Export.Ghc
+import Ida.Export.Span
+
+-- | A top-level variable that the user or the typechecker defined.
+data Binder = Binder
+  { binderId :: Id,
+    binderSpan :: Maybe Span,
+    -- | A method that GHC wrote.
+    isDerived :: Bool,
+    -- | The variables that are defined together with it, itself included, and where.
+    binderGroup :: [Id],
+    groupSpan :: Maybe Span
+  }
+
+topBinders :: LHsBind GhcTc -> [Binder]
+topBinders group =
+  [ Binder identifier (place identifier leaf) (derived identifier leaf) (map fst found) (place identifier group)
+    | (identifier, leaf) <- found
+  ]
+  where
+    found = leaves group
+    place identifier bind = maybe (fromSrcSpan (getSrcSpan identifier)) Just (fromSrcSpan (locationOf bind))
+    derived identifier leaf = "$c" `isPrefixOf` getOccString identifier && isGeneratedBind (unLoc leaf)
+
+leaves :: LHsBind GhcTc -> [(Id, LHsBind GhcTc)]
+leaves bind = case abstraction (unLoc bind) of
+  Nothing -> [(identifier, bind) | identifier <- boundBy (unLoc bind)]
+  Just (exports, inner) ->
+    let inside = mkVarEnv (concatMap leaves inner)
+     in [(outer, fromMaybe bind (lookupVarEnv inside mono)) | (outer, mono) <- exports]
+
+-- | One of the bindings that describe a type or module to 'Typeable', which are not exported.
+isTypeDescription :: Id -> Bool
+isTypeDescription identifier = case getOccString identifier of
+  '$' : letter : _ | letter `elem` "tk" -> maybe False describes (tyConAppTyCon_maybe (idType identifier))
+  _ -> False
+  where
+    describes tyCon = getOccString tyCon `elem` ["TyCon", "Module", "KindRep"]
+
+-- | Gives each use of a global name its span, shows every match outside derived code to the coverage checker, and
+-- marks the right-hand sides that @True@ and @False@ patterns choose.
+prepare :: Module -> LHsBind GhcTc -> LHsBind GhcTc
+prepare owner bind = walk noSrcSpan bind
+  where
+    derived = any isDerived (topBinders bind)
+    walk :: forall a. Data a => SrcSpan -> a -> a
+    walk place node
+      | Just Refl <- eqT @a @(LHsExpr GhcTc) = fmap (walk (nearest place (locationOf node))) node
+      | Just Refl <- eqT @a @(HsExpr GhcTc) = maybe (descend place node) (use place node) (occurrence node)
+      | isLeaf node = node
+      | Just Refl <- eqT @a @(Match GhcTc (LHsExpr GhcTc)) = markBooleanMatch owner (descend place node)
+      | Just Refl <- eqT @a @Origin, not derived = FromSource
+      | Just Refl <- eqT @a @TcSpecPrags, SpecPrags _ <- node = SpecPrags []
+      | otherwise = descend place node
+    descend :: Data a => SrcSpan -> a -> a
+    descend place = gmapT (walk place)
+    use place original identifier
+      -- Whether GHC inlines a default method depends on how its module was compiled.
+      | isDefaultMethodOcc (getOccName identifier) = variable (globaliseId identifier `setIdUnfolding` noUnfolding)
+      | isExternalName (idName identifier), isGoodSrcSpan place, not derived = variable (locate place identifier)
+      | otherwise = original
+
+nearest :: SrcSpan -> SrcSpan -> SrcSpan
+nearest outer inner = if isGoodSrcSpan inner then inner else outer
+
+-- | Parts of the tree that hold no expression of the user's.
+isLeaf :: Typeable a => a -> Bool
+isLeaf node = typeOf node `elem` leafTypes
+
+leafTypes :: [TypeRep]
+leafTypes =
+  [ typeRep (Proxy @Type),
+    typeRep (Proxy @Var),
+    typeRep (Proxy @HsWrapper),
+    typeRep (Proxy @SrcSpan),
+    typeRep (Proxy @TcEvBinds),
+    typeRep (Proxy @String),
+    typeRep (Proxy @(HsExpr GhcRn))
+  ]
+
+-- | GHC's optimiser replaces the use of a local variable by its binder, but leaves a global one alone. The call
+-- arity, which only a later pass sets, tells a use's span from that of the definition.
+locate :: SrcSpan -> Id -> Id
+locate place identifier = globaliseId identifier `setVarName` setNameLoc (idName identifier) place `setIdCallArity` 1
+
+-- | Where the user wrote this use of a global name, unless GHC did.
+useSpan :: Id -> Maybe Span
+useSpan identifier
+  | idCallArity identifier == 1 = fromSrcSpan (getSrcSpan identifier)
+  | otherwise = Nothing
+
+markBooleanMatch :: Module -> Match GhcTc (LHsExpr GhcTc) -> Match GhcTc (LHsExpr GhcTc)
+markBooleanMatch owner match
+  | mentionsBoolean (m_pats match) = match {m_grhss = sides {grhssGRHSs = fmap (fmap mark) (grhssGRHSs sides)}}
+  | otherwise = match
+  where
+    sides = m_grhss match
+    mark :: GRHS GhcTc (LHsExpr GhcTc) -> GRHS GhcTc (LHsExpr GhcTc)
+    mark (GRHS extension [] body) = GRHS extension [] (marked owner body)
+    mark guarded = guarded
+
+mentionsBoolean :: Data a => a -> Bool
+mentionsBoolean node
+  | Just (RealDataCon constructor) <- cast node = dataConTyCon constructor == boolTyCon
+  | isLeaf node || isJust (cast node :: Maybe (HsExpr GhcTc)) = False
+  | otherwise = or (gmapQ mentionsBoolean node)
+
+-- | A construct that the message of its failure does not identify on every version of GHC.
+data Landmark
+  = -- | A pattern binding or a lazy pattern, with the pattern as GHC prints it.
+    LazyMatch Span String
+  | RecordUpdate Span
+
+landmarks :: DynFlags -> LHsBind GhcTc -> [Landmark]
+landmarks flags bind = walk noSrcSpan bind []
+  where
+    walk :: forall a. Data a => SrcSpan -> a -> [Landmark] -> [Landmark]
+    walk place node
+      | Just Refl <- eqT @a @(LHsExpr GhcTc) = walk (nearest place (locationOf node)) (unLoc node)
+      | Just Refl <- eqT @a @(HsExpr GhcRn), RecordUpd {} <- node = found RecordUpdate place
+      | isLeaf node = id
+      | Just Refl <- eqT @a @(LPat GhcTc), LazyPat _ inner <- unLoc node = lazily (locationOf node) inner
+      | Just Refl <- eqT @a @(LHsBind GhcTc), PatBind {pat_lhs = inner} <- unLoc node = lazily (locationOf node) inner
+      | otherwise = inside
+      where
+        inside = foldr (.) id (gmapQ (walk place) node)
+        lazily :: SrcSpan -> LPat GhcTc -> [Landmark] -> [Landmark]
+        lazily at inner = found (`LazyMatch` renderOneLine flags inner) (nearest place at) . inside
+    found landmark place = (map landmark (mapMaybe fromSrcSpan [place]) ++)
