@@ -92,13 +92,12 @@ impl Network {
             network.edges.push(Edge { condition, source: variable(var), target, mask, next: [NONE; 2] });
         }
         network.rank(system);
-        for index in 0..network.edges.len() {
-            let edge = network.edges[index];
-            if network.is_relevant(edge.target) {
-                network.link(index);
-                if edge.condition == TOP && edge.source == TOP {
-                    network.insert(edge.target, Fact { mask: edge.mask, ..everything }, guards);
-                }
+        let relevant: Vec<usize> =
+            (0..network.edges.len()).filter(|&it| network.is_relevant(network.edges[it].target)).collect();
+        relevant.iter().for_each(|&index| network.link(index));
+        for index in relevant {
+            if let Edge { condition: TOP, source: TOP, target, mask, .. } = network.edges[index] {
+                network.insert(target, Fact { mask, ..everything }, guards);
             }
         }
         for (index, port) in (0..).zip(&system.ports) {

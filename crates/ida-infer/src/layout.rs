@@ -1,0 +1,309 @@
+//! Slots: which sets of constructors a refinement of each datatype consists of.
+//!
+//! The paper has one slot for each datatype of the slice. Shapes add a slot for the outermost constructor and, as
+//! far as a budget allows, separate slots for each field. A position that gets no slot is *untracked*: it may hold
+//! anything. A layout depends on the declarations alone, so every module arrives at the same one.
+
+use std::cell::OnceCell;
+
+use ida_constraints::{Mask, Sort};
+use ida_interface::Precision;
+use ida_syntax::{DatatypeKind, module_of};
+use ida_types::{Head, Tycon, Underlying, Variance, World};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::demand::Demand;
+use crate::names;
+
+/// In a field's slots: the position is untracked.
+pub const UNTRACKED: u32 = u32::MAX;
+/// Fields get slots of their own until a layout is this long.
+const SEPARATE_SLOTS: usize = 24;
+/// No layout is longer.
+const MOST_SLOTS: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// The outermost constructor of a value.
+    Outer,
+    /// The constructors below it, or at any depth when there is no outer slot.
+    Inner,
+    /// Which fields are read, or whether a delayed computation is run. It flows against the values.
+    Demand,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Slot {
+    pub tycon: Tycon,
+    pub role: Role,
+    pub variance: Variance,
+    pub universe: Mask,
+    /// The datatype, constructor and field that it belongs to, when it has just one.
+    pub field: Option<(Tycon, u32, u32)>,
+}
+
+#[derive(Default)]
+pub struct Layout {
+    pub slots: Vec<Slot>,
+    /// The slot that a `case` inspects.
+    pub top: Option<usize>,
+    /// No deeper position shares `top`, so it can be narrowed.
+    pub separate_top: bool,
+    pub demand: Option<(usize, Demand)>,
+    /// For each constructor and field, the slots of its type from left to right, as indices into `slots`.
+    pub fields: Vec<Vec<Vec<u32>>>,
+    /// For each slot, another slot and the constructors there without which it is idle. The paper's system only.
+    pub guards: Vec<Option<(usize, Mask)>>,
+}
+
+pub struct Layouts<'a> {
+    pub world: World<'a>,
+    pub precision: Precision,
+    /// By group, in the order of its members.
+    groups: Vec<OnceCell<Vec<Layout>>>,
+    /// Each datatype's position in its group.
+    positions: Vec<usize>,
+}
+
+impl Slot {
+    pub fn sort(&self) -> Sort {
+        Sort(self.tycon.0 * 2 + u32::from(self.role == Role::Demand))
+    }
+}
+
+/// The datatype whose constructors a variable of this sort holds, unless it is a demand.
+pub fn sort_tycon(sort: Sort) -> Option<Tycon> {
+    sort.0.is_multiple_of(2).then_some(Tycon(sort.0 / 2))
+}
+
+/// A mention of a datatype in a field.
+struct Occurrence {
+    field: (Tycon, u32, u32),
+    tycon: Tycon,
+    variance: Variance,
+    is_string: bool,
+    separate: bool,
+}
+
+impl<'a> Layouts<'a> {
+    pub fn new(world: World<'a>, precision: Precision) -> Layouts<'a> {
+        let mut positions = vec![0; world.tycons().len()];
+        for group in world.groups() {
+            group.members.iter().enumerate().for_each(|(index, member)| positions[member.0 as usize] = index);
+        }
+        Layouts { groups: world.groups().iter().map(|_| OnceCell::new()).collect(), world, precision, positions }
+    }
+
+    #[inline]
+    pub fn get(&self, tycon: Tycon) -> &Layout {
+        let group = self.world.group(tycon);
+        &self.groups[group].get_or_init(|| crate::grow(|| self.lay_out(group)))[self.positions[tycon.0 as usize]]
+    }
+
+    /// The slots of a type from left to right, each with its variance in the whole.
+    pub fn slots_of(&self, ty: Underlying) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        self.world.walk(ty, Variance::COVARIANT, &mut |head, _, variance| {
+            if let Head::Con(tycon) = head {
+                slots.extend(
+                    self.get(tycon).slots.iter().map(|it| Slot { variance: variance.then(it.variance), ..*it }),
+                );
+            }
+        });
+        slots
+    }
+
+    /// Whether a refinement says which constructors of this datatype occur.
+    pub fn is_refined(&self, tycon: Tycon) -> bool {
+        self.world.kind(tycon) == Some(DatatypeKind::Data)
+            && self.world.constructors(tycon).len() > 1
+            && (self.world.is_own(tycon)
+                || self.precision == Precision::Shapes
+                    && !module_of(self.world.name(tycon)).is_some_and(names::is_abstract))
+    }
+
+    fn lay_out(&self, group: usize) -> Vec<Layout> {
+        let members = &self.world.groups()[group].members;
+        if members[..] == [Tycon::DELAYED] {
+            let slots = vec![demand_slot(Tycon::DELAYED, Mask::single(0))];
+            return vec![Layout { slots, ..Layout::default() }];
+        }
+        let shapes = self.precision == Precision::Shapes;
+        let recursive = self.world.groups()[group].recursive;
+        let mut common = Common::default();
+        let mut layouts: Vec<Layout> = Vec::new();
+        let mut inner = Vec::new();
+        for &member in members {
+            let refined = self.is_refined(member);
+            let slot =
+                (refined && (recursive || !shapes)).then(|| common.push(self.constructor_slot(member, Role::Inner)));
+            inner.push(slot.unwrap_or(UNTRACKED));
+            let demand = Demand::of(self, member).and_then(|demand| {
+                let index = common.push(demand_slot(member, demand.universe()));
+                (index != UNTRACKED).then_some((index as usize, demand))
+            });
+            let constructors = self.world.constructors(member).iter();
+            let fields = constructors.map(|constructor| vec![Vec::new(); constructor.fields.len()]).collect();
+            layouts.push(Layout { separate_top: refined && shapes, demand, fields, ..Layout::default() });
+        }
+
+        let mut occurrences = self.occurrences(members);
+        if shapes {
+            self.choose_separate(&mut occurrences, group, common.slots.len());
+        }
+        let outside =
+            occurrences.iter().map(|it| (self.world.group(it.tycon) != group).then(|| self.place(it, &mut common)));
+        let outside: Vec<Option<Vec<u32>>> = outside.collect();
+        for (occurrence, slots) in occurrences.iter().zip(outside) {
+            let slots = slots.unwrap_or_else(|| {
+                let position = self.positions[occurrence.tycon.0 as usize];
+                let top = layouts[position].separate_top.then_some(inner[position]);
+                let slots = (0..common.slots.len() as u32).chain(top);
+                if !is_trackable(occurrence.variance) {
+                    return slots.map(|_| UNTRACKED).collect();
+                }
+                if occurrence.variance != Variance::COVARIANT {
+                    common.slots.iter_mut().for_each(|slot| slot.variance = Variance::INVARIANT);
+                }
+                slots.collect()
+            });
+            let (owner, constructor, field) = occurrence.field;
+            layouts[self.positions[owner.0 as usize]].fields[constructor as usize][field as usize].extend(slots);
+        }
+
+        for ((layout, &member), inner) in layouts.iter_mut().zip(members).zip(inner) {
+            layout.slots = common.slots.clone();
+            if layout.separate_top {
+                layout.top = Some(layout.slots.len());
+                layout.slots.push(self.constructor_slot(member, Role::Outer));
+            } else {
+                layout.top = (inner != UNTRACKED).then_some(inner as usize);
+            }
+            if !shapes {
+                layout.guards = self.paper_guards(layout, member, &occurrences);
+            }
+        }
+        layouts
+    }
+
+    fn constructor_slot(&self, tycon: Tycon, role: Role) -> Slot {
+        let universe = Mask::first(self.world.constructors(tycon).len());
+        Slot { tycon, role, variance: Variance::COVARIANT, universe, field: None }
+    }
+
+    fn occurrences(&self, members: &[Tycon]) -> Vec<Occurrence> {
+        let mut found = Vec::new();
+        for &member in members {
+            for (constructor, declaration) in (0..).zip(self.world.constructors(member)) {
+                for (index, field) in (0..).zip(&declaration.fields) {
+                    let ty = Underlying { signature: self.world.home(member), id: field.ty };
+                    self.world.walk(ty, Variance::COVARIANT, &mut |head, arguments, variance| {
+                        let Head::Con(tycon) = head else { return };
+                        let is_char =
+                            |&it| matches!(self.world.view(it).0, Head::Con(it) if self.world.name(it) == names::CHAR);
+                        let is_string = self.world.name(tycon) == names::LIST && arguments.first().is_some_and(is_char);
+                        found.push(Occurrence {
+                            field: (member, constructor, index),
+                            tycon,
+                            variance,
+                            is_string,
+                            separate: false,
+                        });
+                    });
+                }
+            }
+        }
+        found
+    }
+
+    /// Spends what the shared slots leave of the budget: on other packages' types, then the project's, then strings.
+    fn choose_separate(&self, occurrences: &mut [Occurrence], group: usize, used: usize) {
+        let wanted = |it: &&mut Occurrence| {
+            self.world.group(it.tycon) != group && self.world.is_own(it.field.0) && is_trackable(it.variance)
+        };
+        let mut candidates: Vec<&mut Occurrence> = occurrences.iter_mut().filter(wanted).collect();
+        let size = |occurrence: &Occurrence| self.get(occurrence.tycon).slots.len();
+        let mut left = SEPARATE_SLOTS.saturating_sub(used);
+        if candidates.iter().map(|it| size(it)).sum::<usize>() > left {
+            let slots = candidates.iter().flat_map(|it| &self.get(it.tycon).slots);
+            let shared: FxHashSet<Sort> = slots.filter(|slot| self.world.is_own(slot.tycon)).map(Slot::sort).collect();
+            left = left.saturating_sub(shared.len()).max(SEPARATE_SLOTS / 3);
+            candidates.sort_by_key(|it| (it.is_string, self.world.is_own(it.tycon)));
+        }
+        for occurrence in candidates {
+            if let Some(rest) = left.checked_sub(size(occurrence)) {
+                (occurrence.separate, left) = (true, rest);
+            }
+        }
+    }
+
+    /// The slots for a mention of a datatype from outside the group.
+    fn place(&self, occurrence: &Occurrence, common: &mut Common) -> Vec<u32> {
+        let tracked = self.world.is_own(occurrence.field.0) && is_trackable(occurrence.variance);
+        let placed = self.get(occurrence.tycon).slots.iter().map(|slot| {
+            let variance = occurrence.variance.then(slot.variance);
+            if occurrence.separate {
+                common.push(Slot { variance, field: slot.field.or(Some(occurrence.field)), ..*slot })
+            } else if tracked && self.world.is_own(slot.tycon) {
+                let role = if slot.role == Role::Demand { Role::Demand } else { Role::Inner };
+                common.share(Slot { variance, role, field: None, ..*slot })
+            } else {
+                UNTRACKED
+            }
+        });
+        placed.collect()
+    }
+
+    /// Rule ISData: a slot that only some constructors lead to matters only when one of them is present.
+    fn paper_guards(&self, layout: &Layout, member: Tycon, occurrences: &[Occurrence]) -> Vec<Option<(usize, Mask)>> {
+        let Some(top) = layout.top.filter(|&top| layout.slots[top].variance == Variance::COVARIANT) else {
+            return Vec::new();
+        };
+        let mut masks = vec![Mask::EMPTY; layout.slots.len()];
+        for occurrence in occurrences.iter().filter(|it| it.field.0 == member && it.tycon != member) {
+            let (_, constructor, field) = occurrence.field;
+            let slots = layout.fields[constructor as usize][field as usize].iter().filter(|&&slot| slot != UNTRACKED);
+            slots.for_each(|&slot| masks[slot as usize] |= Mask::single(constructor as usize));
+        }
+        let guarded = |index: usize| index != top && layout.slots[index].variance == Variance::COVARIANT;
+        masks
+            .into_iter()
+            .enumerate()
+            .map(|(index, mask)| (guarded(index) && !mask.is_empty()).then_some((top, mask)))
+            .collect()
+    }
+}
+
+/// The slots that all members of a group have.
+#[derive(Default)]
+struct Common {
+    slots: Vec<Slot>,
+    shared: FxHashMap<(Sort, Variance), u32>,
+}
+
+impl Common {
+    fn push(&mut self, slot: Slot) -> u32 {
+        if self.slots.len() >= MOST_SLOTS {
+            return UNTRACKED;
+        }
+        self.slots.push(slot);
+        self.slots.len() as u32 - 1
+    }
+
+    fn share(&mut self, slot: Slot) -> u32 {
+        let key = (slot.sort(), slot.variance);
+        self.shared.get(&key).copied().unwrap_or_else(|| {
+            let index = self.push(slot);
+            self.shared.insert(key, index);
+            index
+        })
+    }
+}
+
+fn demand_slot(tycon: Tycon, universe: Mask) -> Slot {
+    Slot { tycon, role: Role::Demand, variance: Variance::CONTRAVARIANT, universe, field: None }
+}
+
+fn is_trackable(variance: Variance) -> bool {
+    variance != Variance::PHANTOM && variance != Variance::EXPOSED
+}
