@@ -1,1 +1,14 @@
-//! Internal to ida, with no stable API: a Core interpreter and program generator that test soundness.
+//! Tests the analysis against real runs: a Core interpreter, a generator of programs, and the judge that compares them.
+//!
+//! It knows the analysis only through its public functions. This crate is internal to ida and has no stable API.
+
+mod catalogue;
+mod generate;
+mod interpret;
+mod program;
+mod workload;
+
+pub use generate::{generate, generate_edited};
+pub use interpret::{Place, Run, run};
+pub use program::{Program, SourceModule};
+pub use workload::Workload;
