@@ -5,6 +5,7 @@
 
 mod apply;
 mod case;
+mod idioms;
 mod lets;
 mod narrow;
 mod sites;

@@ -1,10 +1,12 @@
 //! The few entities of other packages that inference knows by name.
 
 pub const LIST: &str = "base/Data.List::List";
+pub const BOOL: &str = "base/Data.Bool::Bool";
 pub const CHAR: &str = "base/Data.Char::Char";
 
 pub const NIL: usize = 0;
 pub const CONS: usize = 1;
+pub const JUST: usize = 1;
 pub const FALSE: usize = 0;
 pub const TRUE: usize = 1;
 
@@ -23,24 +25,61 @@ pub fn is_abstract(module: &str) -> bool {
     .any(|prefix| module.starts_with(prefix))
 }
 
-/// An argument that a function evaluates only if the argument before it is a certain `Bool`.
-#[derive(Clone, Copy)]
-pub struct Conditional {
-    pub argument: usize,
-    pub outcome: usize,
+/// A function of `base` whose meaning goes beyond what a scheme can state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Idiom {
+    /// `&&` or `||`: it evaluates its second argument only if the first is this `Bool`.
+    Conditional(usize),
+    /// `when` or `unless`: it runs its action only on this `Bool`.
+    When(usize),
+    /// `>>` or `>>=` of a monad that runs the second action only if the first returns.
+    Sequence,
+    Guard,
+    /// An action that never returns.
+    Abort,
+    Compose,
+    /// It gives this field of this constructor of its argument.
+    Project(usize, u32),
+    /// Its result holds only elements that pass its first argument.
+    Filter,
+    Length,
+    /// A comparison of `Int`s, with its result when the first is less, equal and greater.
+    Compare([bool; 3]),
+    /// `[a .. b]`.
+    Range,
+    Replicate,
 }
 
-pub fn conditional(function: &str) -> Option<Conditional> {
-    let (argument, outcome) = match function {
-        "base/Data.Bool::&&" => (1, TRUE),
-        "base/Data.Bool::||" => (1, FALSE),
-        "base/Control.Monad::when" => (2, TRUE),
-        "base/Control.Monad::unless" => (2, FALSE),
+pub fn idiom(function: &str) -> Option<Idiom> {
+    let name = ida_syntax::unqualified(function.strip_prefix("base/")?);
+    let (instance, name) = name.strip_prefix("$f").and_then(|rest| rest.split_once('.')).unwrap_or(("", name));
+    let module = ida_syntax::module_of(function)?;
+    Some(match (instance, name) {
+        ("", "&&") => Idiom::Conditional(TRUE),
+        ("", "||") => Idiom::Conditional(FALSE),
+        ("", "when") => Idiom::When(TRUE),
+        ("", "unless") => Idiom::When(FALSE),
+        ("MonadIO" | "MonadMaybe" | "MonadList" | "MonadEither", ">>" | ">>=") => Idiom::Sequence,
+        ("AlternativeMaybe" | "AlternativeList", "guard") => Idiom::Guard,
+        ("MonadFailIO" | "MonadFailMaybe" | "MonadFailList", "fail") => Idiom::Abort,
+        ("", "exitWith" | "exitFailure" | "exitSuccess" | "die" | "throwIO" | "ioError") => Idiom::Abort,
+        ("", ".") if module == "base/Data.Function" => Idiom::Compose,
+        ("", "fst") => Idiom::Project(0, 0),
+        ("", "snd") => Idiom::Project(0, 1),
+        ("", "fromJust") => Idiom::Project(JUST, 0),
+        ("", "head") if module == "base/Data.List" => Idiom::Project(CONS, 0),
+        ("", "tail") if module == "base/Data.List" => Idiom::Project(CONS, 1),
+        ("", "filter" | "takeWhile") if module == "base/Data.List" => Idiom::Filter,
+        ("FoldableList", "find") => Idiom::Filter,
+        ("FoldableList", "length") => Idiom::Length,
+        ("EqInt", "==") => Idiom::Compare([false, true, false]),
+        ("EqInt", "/=") => Idiom::Compare([true, false, true]),
+        ("OrdInt", "<") => Idiom::Compare([true, false, false]),
+        ("OrdInt", "<=") => Idiom::Compare([true, true, false]),
+        ("OrdInt", ">") => Idiom::Compare([false, false, true]),
+        ("OrdInt", ">=") => Idiom::Compare([false, true, true]),
+        ("EnumInt" | "EnumInteger" | "EnumChar", "enumFromTo") => Idiom::Range,
+        ("", "replicate") if module == "base/Data.List" => Idiom::Replicate,
         _ => return None,
-    };
-    Some(Conditional { argument, outcome })
-}
-
-pub fn is_composition(function: &str) -> bool {
-    function.starts_with("base/") && ida_syntax::unqualified(function) == "."
+    })
 }

@@ -67,11 +67,9 @@ impl Paths {
         &self.shapes[path.0 as usize].0
     }
 
-    pub fn field(&mut self, parent: Path, tycon: Tycon, constructor: usize, index: u32) -> Path {
+    pub fn field(&mut self, parent: Path, constructor: usize, index: u32) -> Path {
         match self.shape(parent) {
-            Shape::Constructed(built, tag, fields)
-                if (*built, *tag) == (tycon, constructor) && (index as usize) < fields.len() =>
-            {
+            Shape::Constructed(_, tag, fields) if *tag == constructor && (index as usize) < fields.len() => {
                 fields[index as usize]
             }
             _ => self.intern(Shape::Field(parent, constructor, index)),

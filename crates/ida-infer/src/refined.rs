@@ -118,6 +118,11 @@ impl Types {
         Ty(self.nodes.len() as u32 - 1)
     }
 
+    pub fn with_arguments(&mut self, ty: Ty, arguments: &[Ty]) -> Ty {
+        let node = *self.node(ty);
+        self.push(node.form, node.contents, node.sets, arguments)
+    }
+
     pub fn apply(&mut self, head: Ty, arguments: &[Ty]) -> Ty {
         if arguments.is_empty() {
             return head;

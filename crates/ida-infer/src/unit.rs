@@ -7,6 +7,7 @@ use ida_types::{Tycon, Underlying, World};
 use rustc_hash::FxHashMap;
 
 use crate::layout::Layouts;
+use crate::names::{self, Idiom};
 use crate::{Error, models};
 
 pub struct Unit<'a> {
@@ -29,6 +30,7 @@ pub enum Global<'a> {
         ty: Underlying,
         effect: Effect,
         model: Option<Callee<'a>>,
+        idiom: Option<Idiom>,
     },
 }
 
@@ -84,8 +86,10 @@ impl<'a> Unit<'a> {
                 let model = models.and_then(|(signature, summary)| {
                     Some(Callee::of(signature, summary.value(module.name(declaration.name))?))
                 });
+                let idiom = names::idiom(module.name(declaration.name));
                 let model = model.filter(|model| models::fits(&layouts, model, ty));
-                resolved[declaration.name.0 as usize] = Some(Global::Extern { ty, effect: declaration.effect, model });
+                resolved[declaration.name.0 as usize] =
+                    Some(Global::Extern { ty, effect: declaration.effect, model, idiom });
             }
             for expression in &module.expressions {
                 let &Expr::Global { name, .. } = expression else { continue };
@@ -113,6 +117,10 @@ impl<'a> Unit<'a> {
     /// `None` for a name that is not a global of the module.
     pub fn global(&self, module: usize, name: Name) -> Option<Global<'a>> {
         self.globals[module][name.0 as usize]
+    }
+
+    pub fn idiom(&self, module: usize, name: Name) -> Option<Idiom> {
+        if let Global::Extern { idiom, .. } = self.global(module, name)? { idiom } else { None }
     }
 
     pub fn name(&self, definition: usize) -> &'a str {

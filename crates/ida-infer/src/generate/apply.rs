@@ -5,10 +5,10 @@ use ida_syntax::{Argument, Effect, Expr, ExprId, Name, Span};
 use ida_types::{Tycon, Underlying};
 use smallvec::SmallVec;
 
-use super::{Aim, Binding, Generator, Place, Use};
+use super::{Aim, Binding, Generator, Use};
 use crate::builder::{Feed, Reason};
 use crate::layout::sort_tycon;
-use crate::names::{self, Conditional};
+use crate::names::Idiom;
 use crate::refined::{Form, Set, Ty, Tys};
 use crate::unit::{Callee, Global};
 
@@ -19,7 +19,7 @@ const FAILURE_SEARCH: usize = 48;
 #[derive(Clone, Copy)]
 enum Laziness {
     None,
-    Conditional(Conditional),
+    Idiom(Idiom),
     /// A constructor, of a datatype with a demand slot, that builds this type.
     Fields {
         built: Ty,
@@ -52,6 +52,9 @@ impl<'a> Generator<'a> {
                     let parameter;
                     (parameter, ty) = self.split_function(ty);
                     self.argument(argument, parameter, laziness, &given);
+                    if let (Laziness::Idiom(Idiom::Filter), []) = (laziness, &given[..]) {
+                        ty = self.filtered(argument, ty);
+                    }
                     given.push((argument, parameter));
                     self.builder.note.span = span;
                 }
@@ -76,23 +79,16 @@ impl<'a> Generator<'a> {
     }
 
     fn argument(&mut self, argument: ExprId, parameter: Ty, laziness: Laziness, given: &[(ExprId, Ty)]) {
-        match (laziness, given.last()) {
-            (Laziness::Conditional(rule), Some(&(test, test_type))) if rule.argument == given.len() => {
-                let Form::Con(boolean) = self.builder.types.form(test_type) else {
-                    return self.check(argument, parameter);
-                };
-                let outcome = Mask::single(rule.outcome);
-                let condition = self.builder.test(self.builder.top(test_type), outcome);
-                self.note_test(condition);
-                let path = self.path_or_root(test);
-                let place = Place { facts: self.assume_scrutinee(test, path, boolean, outcome), in_pattern: false };
+        match laziness {
+            Laziness::Idiom(idiom) => {
+                let (condition, place) = self.idiom_argument(idiom, given);
                 self.under(condition, place, |this| this.check(argument, parameter));
             }
-            (Laziness::Fields { built, tycon, constructor }, _) => {
+            Laziness::Fields { built, tycon, constructor } => {
                 let actual = self.lazy_field(argument, built, tycon, constructor, given.len());
                 self.builder.subtype(actual, parameter);
             }
-            _ => self.check(argument, parameter),
+            Laziness::None => self.check(argument, parameter),
         }
     }
 
@@ -166,13 +162,9 @@ impl<'a> Generator<'a> {
         self.builder.note.span = span.or(self.builder.note.span).or(self.definition_span);
         let (ty, taken) = match (self.unit.global(self.module_index, name), self.callee(name)) {
             (Some(Global::Constructor(tycon, index)), _) => return self.constructor(tycon, index, types),
-            (Some(Global::Extern { ty, effect, model }), _) => {
+            (Some(Global::Extern { ty, effect, model, idiom }), _) => {
                 let (ty, taken) = self.external(id, name, ty, effect, model, types);
-                return (
-                    ty,
-                    taken,
-                    names::conditional(self.module.name(name)).map_or(Laziness::None, Laziness::Conditional),
-                );
+                return (ty, taken, idiom.map_or(Laziness::None, Laziness::Idiom));
             }
             (_, Some(callee)) => {
                 let (ty, taken, variables) = self.use_scheme(name, callee, types, false);

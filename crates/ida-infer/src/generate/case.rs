@@ -135,7 +135,7 @@ impl Generator<'_> {
         index: u32,
         skolems: &[Ty],
     ) -> (Path, Binding) {
-        let path = self.paths.field(parent.path, tycon, constructor, index);
+        let path = self.paths.field(parent.path, constructor, index);
         let index = index as usize;
         let ty = self.builder.field(parent.ty, tycon, constructor, index, skolems);
         let demand = self.unit.layouts.get(tycon).demand.as_ref();
@@ -150,7 +150,7 @@ impl Generator<'_> {
     pub(super) fn read(&mut self, read: Read) {
         let Some((_, demand)) = &self.unit.layouts.get(read.tycon).demand else { return };
         let narrowed = demand.discriminators.iter().filter(|it| it.field != read.index).find_map(|&discriminator| {
-            let path = self.paths.field(read.parent, read.tycon, read.constructor, discriminator.field as u32);
+            let path = self.paths.field(read.parent, read.constructor, discriminator.field as u32);
             let known = self.paths.lookup(self.place.facts, path, discriminator.tycon)?;
             Some(demand.when(read.index, discriminator, known & Mask::first(discriminator.constructors)))
         });

@@ -7,6 +7,7 @@ use ida_types::{Head, Tycon, Underlying};
 use smallvec::SmallVec;
 
 use super::Generator;
+use crate::names::{self, Idiom};
 use crate::paths::{Facts, Path, Shape};
 use crate::refined::{Form, Ty};
 use crate::unit::Global;
@@ -14,7 +15,7 @@ use crate::unit::Global;
 /// The most expressions that one path is made from.
 const PATH_SIZE: u32 = 24;
 /// How deep a test is taken apart.
-const DEPTH: u32 = 8;
+pub(super) const DEPTH: u32 = 8;
 /// A longer string may have been cut short, so that equal texts are not equal values.
 const WHOLE_TEXT: usize = 16;
 
@@ -26,7 +27,7 @@ impl Generator<'_> {
     pub(super) fn narrow(&mut self, path: Path, ty: Ty) -> Ty {
         let Form::Con(tycon) = self.builder.types.form(ty) else { return ty };
         let layout = self.unit.layouts.get(tycon);
-        let known = self.paths.lookup(self.place.facts, path, tycon);
+        let known = self.paths.lookup(self.place.facts, path, tycon).or_else(|| self.idiom_constructors(path));
         let (true, Some(slot), Some(mask)) = (layout.separate_top, layout.slots.last(), known) else { return ty };
         let narrowed = self.builder.system.fresh(slot.sort());
         self.builder.flow(self.builder.top(ty), mask, Some(narrowed));
@@ -35,7 +36,8 @@ impl Generator<'_> {
 
     pub(super) fn narrow_expression(&mut self, id: ExprId, ty: Ty) -> Ty {
         let Form::Con(tycon) = self.builder.types.form(ty) else { return ty };
-        if self.place.facts == Facts::default() || !self.unit.layouts.get(tycon).separate_top {
+        let is_countable = || matches!(self.idiom_of(id), Some((Idiom::Range | Idiom::Replicate, _)));
+        if !self.unit.layouts.get(tycon).separate_top || self.place.facts == Facts::default() && !is_countable() {
             return ty;
         }
         self.path(id, &mut { PATH_SIZE }).map_or(ty, |path| self.narrow(path, ty))
@@ -68,21 +70,15 @@ impl Generator<'_> {
                     arguments.iter().filter_map(|it| if let Argument::Value(id) = it { Some(*id) } else { None });
                 let paths: SmallVec<[Path; 2]> =
                     values.map(|value| self.path(value, fuel).unwrap_or_else(|| self.paths.root())).collect();
-                let joined = |earlier: &[Path]| earlier.iter().chain(&paths).copied().collect();
-                match self.paths.shape(head) {
-                    _ if paths.is_empty() => return Some(head),
-                    Shape::Constructed(tycon, index, earlier) => Shape::Constructed(*tycon, *index, joined(earlier)),
-                    Shape::Call(function, earlier) => Shape::Call(*function, joined(earlier)),
-                    _ => Shape::Call(head, paths),
-                }
+                return Some(self.call_path(head, &paths, DEPTH));
             }
             Expr::Case(case) if self.is_selector(case) => {
                 let parent = self.path(case.scrutinee, fuel)?;
                 let mut path = None;
                 for alternative in &case.alternatives {
                     let Some((name, index)) = self.selected(&alternative.pattern, alternative.body) else { continue };
-                    let (tycon, constructor) = self.unit.layouts.world.constructor(self.module.name(name))?;
-                    let field = self.paths.field(parent, tycon, constructor, index);
+                    let (_, constructor) = self.unit.layouts.world.constructor(self.module.name(name))?;
+                    let field = self.paths.field(parent, constructor, index);
                     path = Some(path.map_or(field, |other| self.paths.intern(Shape::Either(other, field))));
                 }
                 return path;
@@ -90,6 +86,17 @@ impl Generator<'_> {
             _ => return None,
         };
         Some(self.paths.intern(shape))
+    }
+
+    pub(super) fn call_path(&mut self, function: Path, arguments: &[Path], depth: u32) -> Path {
+        let joined = |earlier: &[Path]| earlier.iter().chain(arguments).copied().collect();
+        let shape = match self.paths.shape(function) {
+            _ if arguments.is_empty() => return function,
+            Shape::Constructed(tycon, index, earlier) => Shape::Constructed(*tycon, *index, joined(earlier)),
+            Shape::Call(function, earlier) => Shape::Call(*function, joined(earlier)),
+            _ => Shape::Call(function, joined(&[])),
+        };
+        self.idiom_path(&shape, depth).unwrap_or_else(|| self.paths.intern(shape))
     }
 
     /// Whether a `case` only picks out a field, as a record selector does.
@@ -118,13 +125,12 @@ impl Generator<'_> {
         self.assume(facts, path, tested, allowed, DEPTH)
     }
 
-    pub(super) fn assume_literal(&mut self, _case: &Case, _index: usize, _path: Path) -> Facts {
-        self.place.facts
-    }
-
-    fn assume(&mut self, facts: Facts, path: Path, tycon: Tycon, mask: Mask, depth: u32) -> Facts {
+    pub(super) fn assume(&mut self, facts: Facts, path: Path, tycon: Tycon, mask: Mask, depth: u32) -> Facts {
         let facts = self.paths.learn(facts, path, tycon, mask);
         let (Shape::Call(function, arguments), 1..) = (self.paths.shape(path).clone(), depth) else { return facts };
+        if let (Some(Idiom::Compare(outcomes)), &[left, right]) = (self.idiom_at(function), &arguments[..]) {
+            return self.assume_comparison(facts, outcomes.map(|it| mask.contains(usize::from(it))), left, right);
+        }
         let allowed = match *self.paths.shape(function) {
             Shape::Global(name) => self.allowed_by_scheme(facts, name, &arguments, tycon, mask),
             _ => self.allowed_by_local(function, &arguments, tycon, mask).into_iter().collect(),
@@ -174,8 +180,8 @@ impl Generator<'_> {
     fn known_constructors(&self, facts: Facts, path: Path, tycon: Tycon) -> Mask {
         match *self.paths.shape(path) {
             Shape::Constructed(built, index, _) if built == tycon => Mask::single(index),
-            Shape::Literal(Literal::Text(text)) if self.unit.layouts.world.name(tycon) == crate::names::LIST => {
-                Mask::single(if self.module.name(text).is_empty() { crate::names::NIL } else { crate::names::CONS })
+            Shape::Literal(Literal::Text(text)) if self.unit.layouts.world.name(tycon) == names::LIST => {
+                Mask::single(if self.module.name(text).is_empty() { names::NIL } else { names::CONS })
             }
             _ => self.paths.lookup(facts, path, tycon).unwrap_or(Mask::ALL),
         }

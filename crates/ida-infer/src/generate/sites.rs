@@ -4,7 +4,7 @@ use ida_constraints::{Condition, Goal};
 use ida_syntax::{Argument, Effect, Expr, ExprId, Name, Rule, Span};
 
 use super::Generator;
-use crate::names;
+use crate::names::Idiom;
 use crate::unit::{Global, Known, Unit};
 
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +69,7 @@ pub fn failing_head(unit: &Unit<'_>, known: &[Known], definition: usize) -> Opti
             | Expr::Cast { value: body, .. } => *body,
             Expr::Case(case) if case.alternatives.is_empty() => case.scrutinee,
             Expr::Apply { function, arguments } => match module.expression(*function) {
-                &Expr::Global { name, .. } if names::is_composition(module.name(name)) => {
+                &Expr::Global { name, .. } if unit.idiom(module_index, name) == Some(Idiom::Compose) => {
                     arguments.iter().find_map(|it| if let Argument::Value(outer) = it { Some(*outer) } else { None })?
                 }
                 _ => *function,
