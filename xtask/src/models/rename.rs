@@ -54,34 +54,37 @@ pub fn to_externs(mut module: Module) -> Result<Module> {
 
 /// For each model, the extern that it stands for.
 fn pairs(module: &Module) -> Result<BTreeMap<Name, Name>> {
-    let named = |wanted: &str| module.definitions.iter().find(|found| unqualified(module.name(found.name)) == wanted);
-    let mut pairs = BTreeMap::new();
+    let (mut pairs, mut faults) = (BTreeMap::new(), Vec::new());
     for model in &module.definitions {
         let Some(name) = unqualified(module.name(model.name)).strip_prefix("model") else { continue };
-        let real = named(&format!("real{name}")).with_context(|| format!("model{name} has no real{name}"))?;
-        let mut used = BTreeSet::new();
-        globals(module, real.body, &mut used);
-        let external =
-            match module.externs.iter().filter(|external| used.contains(&external.name)).collect::<Vec<_>>()[..] {
-                [external] if used.len() == 1 => external,
-                _ => bail!(
-                    "real{name} is exported as a use of {:?}, not of one extern, so no program would meet its model",
-                    used.iter().map(|&name| module.name(name)).collect::<Vec<_>>()
-                ),
-            };
-        let external_name = module.name(external.name);
-        ensure!(
-            same_type(&module.signature, model.ty, external.ty, &mut Vec::new()),
-            "model{name} must have the type of `{external_name}`, with its variables in the same order: {}",
-            show_type(&module.signature, external.ty)
-        );
-        ensure!(
-            pairs.values().all(|&other| other != external.name),
-            "model{name} is a second model of `{external_name}`"
-        );
-        pairs.insert(model.name, external.name);
+        match extern_of(module, name, model) {
+            Ok(external) if pairs.values().any(|&other| other == external) => {
+                faults.push(format!("model{name} is a second model of `{}`", module.name(external)));
+            }
+            Ok(external) => _ = pairs.insert(model.name, external),
+            Err(error) => faults.push(error.to_string()),
+        }
     }
+    ensure!(faults.is_empty(), "no program would meet some models:\n{}", faults.join("\n"));
     Ok(pairs)
+}
+
+fn extern_of(module: &Module, name: &str, model: &Definition) -> Result<Name> {
+    let is_real = |found: &&Definition| unqualified(module.name(found.name)).strip_prefix("real") == Some(name);
+    let real = module.definitions.iter().find(is_real).with_context(|| format!("model{name} has no real{name}"))?;
+    let mut used = BTreeSet::new();
+    globals(module, real.body, &mut used);
+    let Some(external) = module.externs.iter().find(|external| used.iter().eq([&external.name])) else {
+        let names: Vec<&str> = used.iter().map(|&name| module.name(name)).collect();
+        bail!("real{name} is exported as a use of {names:?}, not of one extern");
+    };
+    ensure!(
+        same_type(&module.signature, model.ty, external.ty, &mut Vec::new()),
+        "model{name} must have the type of `{}`, whose variables are bound in the order of their numbers: {}",
+        module.name(external.name),
+        show_type(&module.signature, external.ty)
+    );
+    Ok(external.name)
 }
 
 fn globals(module: &Module, expression: ExprId, found: &mut BTreeSet<Name>) {

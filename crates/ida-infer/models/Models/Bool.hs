@@ -1,12 +1,8 @@
--- | Models of the boolean operators, conditional actions and pairs.
+-- | Models of the boolean operators, conditional actions and pairs. The exporter itself writes 'otherwise' as 'True'.
 module Models.Bool where
 
 import Control.Monad (unless, when)
 import Data.Bool (bool)
-
-realOtherwise, modelOtherwise :: Bool
-realOtherwise = otherwise
-modelOtherwise = True
 
 realNot, modelNot :: Bool -> Bool
 realNot = not

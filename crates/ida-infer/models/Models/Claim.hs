@@ -4,6 +4,9 @@
 -- callback that it is given, as it may on another version of base. The tests fail if a claim is ever false.
 module Models.Claim where
 
+{- HLINT ignore "Use foldr" -}
+{- HLINT ignore "Use map" -}
+
 import Control.Exception (AssertionFailed (..), throw)
 
 -- | The branch in which a claim is false. The analysis sees an extern, which by parametricity has no value.

@@ -1,6 +1,8 @@
 -- | Models of the total functions of "Data.List".
 module Models.List where
 
+{- HLINT ignore "Use foldr" -}
+
 import Data.List
 import Models.Claim
 

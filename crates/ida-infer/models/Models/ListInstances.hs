@@ -1,6 +1,9 @@
 -- | Models of the class instances of lists, and of overloaded functions at lists.
 module Models.ListInstances where
 
+{- HLINT ignore "Use sum" -}
+{- HLINT ignore "Use product" -}
+
 import Control.Applicative (Alternative (..), liftA2)
 import Control.Monad (forM, mplus, zipWithM)
 import Data.Foldable (find, toList)
