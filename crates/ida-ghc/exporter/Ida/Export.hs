@@ -9,11 +9,10 @@ import Data.Foldable (toList)
 import Data.IORef
 import Data.List (isPrefixOf, sortOn)
 import Data.Maybe (fromMaybe)
-import qualified GHC.Data.EnumSet as EnumSet
 import GHC.LanguageExtensions (Extension (TemplateHaskellQuotes))
 import Ida.Export.Compat
-import Ida.Export.Coverage
 import Ida.Export.Definitions
+import Ida.Export.Desugar
 import Ida.Export.Ghc
 import Ida.Export.Interface
 import Ida.Export.MonadFail
@@ -23,24 +22,13 @@ import Ida.Export.Span
 import Ida.Export.Syntax
 import Ida.Export.Type
 
--- | The flags that a module must be typechecked with, whatever its own pragmas say.
-adjustFlags :: DynFlags -> DynFlags
-adjustFlags flags = foldl gopt_unset (foldl gopt_set unoptimised wanted) unwanted
-  where
-    unoptimised = (updOptLevel 0 flags) {fatalWarningFlags = EnumSet.empty, debugLevel = 0}
-    -- Without the last two, constructors would be unpacked and library code would be inlined.
-    wanted = [Opt_EnableThSpliceWarnings, Opt_OmitInterfacePragmas, Opt_IgnoreInterfacePragmas]
-    unwanted = [Opt_WarnIsError, Opt_Hpc, Opt_EnableRewriteRules, Opt_UnboxStrictFields, Opt_DoCoreLinting]
-
 -- | The module's Core, and the module with the annotations that GHC should put in its interface file.
 exportModule :: Config -> HscEnv -> ModSummary -> TcGblEnv -> IO (Builder, TcGblEnv)
 exportModule settings env summary typechecked = do
   let file = fromMaybe (ms_hspp_file summary) (ml_hs_file (ms_location summary))
       flags = ms_hspp_opts summary
-      groups = toList (tcg_binds typechecked)
-      declared = concatMap topBinders groups
   output <- newOutput settings (tcg_mod typechecked) file
-  (pairs, warnings) <- desugar env summary typechecked (map binderId declared)
+  Desugared declared pairs verdicts <- desugar env summary typechecked
   let table = mkVarEnv pairs
       instanceParts = concatMap (instanceMethods table) (tcg_insts typechecked)
       isQuiet = quietInstance env output table
@@ -60,7 +48,7 @@ exportModule settings env summary typechecked = do
         allBindings = pairs,
         foreignImports = [unLoc name | L _ ForeignImport {fd_name = name} <- tcg_fords typechecked],
         methods = mkVarEnv [(methodId found, found) | found <- instanceParts],
-        programFailures = coverage flags groups (map snd pairs) warnings,
+        programFailures = verdicts,
         quiet = isQuiet,
         isPublic = \name -> name `elemNameSet` public || isImplicitlyUsed typechecked name
       }
@@ -69,21 +57,6 @@ exportModule settings env summary typechecked = do
   core <- render output . (<> mconcat entries) =<< exportItems output exports
   annotations <- quietAnnotations isQuiet (tcg_insts typechecked)
   pure (core, typechecked {tcg_anns = annotations ++ tcg_anns typechecked})
-
--- | Runs GHC's desugarer and coverage checker, keeping every top-level binding that the typechecker made.
-desugar :: HscEnv -> ModSummary -> TcGblEnv -> [Id] -> IO ([(Id, CoreExpr)], [(SrcSpan, String)])
-desugar env summary typechecked declared = do
-  keep <- newIORef . (`extendNameSetList` map idName declared) =<< readIORef (tcg_keep typechecked)
-  let prepared = (withoutExtras typechecked) {tcg_binds = prepare (tcg_mod typechecked) <$> tcg_binds typechecked, tcg_keep = keep}
-  (program, warnings) <- desugarWith (withFlags flags env) (ms_location summary) prepared
-  pure (filter (isId . fst) (flattenBinds program), warnings)
-  where
-    flags = (adjustFlags (ms_hspp_opts summary)) {warningFlags = EnumSet.fromList checks, maxUncoveredPatterns = 8}
-    checks = [Opt_WarnIncompletePatterns, Opt_WarnIncompleteUniPatterns, Opt_WarnIncompletePatternsRecUpd]
-
--- | Rewrite rules, specialisations and marshalling code say nothing about the program.
-withoutExtras :: TcGblEnv -> TcGblEnv
-withoutExtras typechecked = typechecked {tcg_fords = [], tcg_rules = [], tcg_imp_specs = []}
 
 -- | Record selectors are written out at their uses, unless an hs-boot file may present one as a function.
 isWritten :: TcGblEnv -> Id -> Bool

@@ -76,7 +76,7 @@ failure scope identifier arguments ty
     role <- roleOfId output identifier
     sequence $ case (role, message) of
       (MatchFailure, _) | derived -> Just (unreachable scope ty)
-      (MatchFailure, _) -> Just $ case maybe Unplaced (classify (failures (context scope))) message of
+      (MatchFailure, _) -> Just $ case maybe Unplaced (classify (failures (context scope)) identifier) message of
         Reachable site -> failAt scope site ty
         Complete -> unreachable scope ty
         Unplaced -> nearby IncompleteMatch []
@@ -179,7 +179,7 @@ method translate outer identifier typeClass written =
 quietened :: Scope -> Id -> CoreExpr -> [CoreExpr] -> IO [CoreExpr]
 quietened scope identifier dictionary arguments = case arguments of
   ty : message : rest
-    | getOccFS identifier == fsLit "fail",
+    | getOccString identifier == "fail",
       (unpack, [Lit (LitString text)]) <- spine message,
       Just _ <- failablePatternSpan text -> do
       quiet <- isQuiet dictionary

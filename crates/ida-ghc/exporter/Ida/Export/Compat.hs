@@ -5,7 +5,7 @@
 -- The branches for 9.0, 9.6 and 9.10 are tested. Those for 9.2, 9.4, 9.8, 9.12 and 9.14 are untested.
 module Ida.Export.Compat
   ( -- * The compiler
-    desugarWith,
+    outcome,
     withFlags,
     exportedNames,
 
@@ -13,6 +13,7 @@ module Ida.Export.Compat
     locationOf,
     abstraction,
     boundBy,
+    bindingsFrom,
     isGeneratedBind,
     occurrence,
     variable,
@@ -22,6 +23,7 @@ module Ida.Export.Compat
     -- * Core
     alternative,
     subexpressions,
+    mentions,
     isArrowTyCon,
     labelText,
     renderOneLine,
@@ -29,32 +31,43 @@ module Ida.Export.Compat
 where
 
 import Data.Foldable (toList)
+import GHC.Core.ConLike (ConLike (..))
+import GHC.Core.PatSyn (PatSyn, patSynBuilder, patSynMatcher)
 import GHC.Hs
-import GHC.HsToCore (deSugar)
+import GHC.Plugins
+import GHC.Tc.Types (TcGblEnv (..))
 import GHC.Types.Avail
 import GHC.Utils.Error
-import Ida.Export.Ghc
 
+#if __GLASGOW_HASKELL__ < 912
+import GHC.Data.Bag (listToBag)
+#endif
 #if __GLASGOW_HASKELL__ >= 902
 import GHC.Types.Error
+import GHC.Types.Tickish (GenTickish (..))
 #endif
 #if __GLASGOW_HASKELL__ >= 904
 import GHC.Driver.Errors.Types (GhcMessage (..))
+import GHC.HsToCore.Errors.Types (DsMessage)
 #endif
 #if __GLASGOW_HASKELL__ >= 906
 import GHC.Builtin.Types.Prim (fUNTyCon)
 import Language.Haskell.Syntax.Basic (field_label)
 #endif
 
--- | Desugars a module, and gives the place and text of each warning. Errors are thrown as GHC's own.
-desugarWith :: HscEnv -> ModLocation -> TcGblEnv -> IO (CoreProgram, [(SrcSpan, String)])
-desugarWith env location typechecked = do
-  (messages, result) <- deSugar env location typechecked
-  case result of
-    Nothing -> throwErrors (errors messages)
-    Just guts -> pure (mg_binds guts, [(errMsgSpan warning, render (body warning)) | warning <- warnings messages])
+-- | The result of a run of the desugarer, with the place and text of each warning. Errors are thrown as GHC's own.
+#if __GLASGOW_HASKELL__ >= 904
+outcome :: DynFlags -> (Messages DsMessage, Maybe a) -> IO (a, [(SrcSpan, String)])
+#elif __GLASGOW_HASKELL__ >= 902
+outcome :: DynFlags -> (Messages DecoratedSDoc, Maybe a) -> IO (a, [(SrcSpan, String)])
+#else
+outcome :: DynFlags -> (Messages, Maybe a) -> IO (a, [(SrcSpan, String)])
+#endif
+outcome flags (messages, result) = case result of
+  Nothing -> throwErrors (errors messages)
+  Just value -> pure (value, [(errMsgSpan warning, render (body warning)) | warning <- warnings messages])
   where
-    render = showSDoc (hsc_dflags env) {pprCols = 100000}
+    render = showSDoc flags {pprCols = 100000}
 #if __GLASGOW_HASKELL__ >= 904
     errors = fmap GhcDsMessage
     warnings = toList . getMessages
@@ -113,6 +126,13 @@ boundBy :: HsBind GhcTc -> [Id]
 boundBy = collectHsBindBinders CollNoDictBinders
 #else
 boundBy = collectHsBindBinders
+#endif
+
+bindingsFrom :: [LHsBind GhcTc] -> LHsBinds GhcTc
+#if __GLASGOW_HASKELL__ >= 912
+bindingsFrom = id
+#else
+bindingsFrom = listToBag
 #endif
 
 -- | Whether GHC wrote this function's clauses itself.
@@ -185,6 +205,11 @@ subexpressions expression = case expression of
   Cast inner _ -> [inner]
   Tick _ inner -> [inner]
   _ -> []
+
+-- | Puts the variables that an expression uses, bound or free, before a list.
+mentions :: CoreExpr -> [Id] -> [Id]
+mentions (Var identifier) rest = identifier : rest
+mentions expression rest = foldr mentions rest (subexpressions expression)
 
 isArrowTyCon :: TyCon -> Bool
 #if __GLASGOW_HASKELL__ >= 906

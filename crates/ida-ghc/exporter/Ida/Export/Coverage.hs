@@ -3,10 +3,9 @@
 -- GHC leaves a failure in many complete matches, so its presence proves nothing. Nor does the absence of a warning,
 -- since the coverage checker skips some constructs. A failure is dropped only if its message shows a construct that
 -- is always checked and no warning can be about it.
-module Ida.Export.Coverage (Coverage, Failure (..), coverage, classify, splitMessage) where
+module Ida.Export.Coverage (Coverage, Failure (..), coverage, classify, hasFailure, splitMessage) where
 
 import Data.ByteString (ByteString)
-import qualified Data.ByteString.Char8 as Char8
 import Data.Char (isSpace)
 import Data.List (inits, isInfixOf, isPrefixOf, nub, sortOn, stripPrefix, tails)
 import Data.Map (Map)
@@ -24,8 +23,10 @@ data Failure
   | -- | Its message gives no place.
     Unplaced
 
--- | By the failure's message.
-newtype Coverage = Coverage (Map ByteString Failure)
+newtype Coverage = Coverage (Map Message Failure)
+
+-- | Whether it is guards that fail rather than patterns, and the text that the program would print.
+type Message = (Bool, ByteString)
 
 data Construct = Construct
   { constructRule :: Rule,
@@ -41,38 +42,48 @@ data Warning = Warning
     unmatched :: [String]
   }
 
-classify :: Coverage -> ByteString -> Failure
-classify (Coverage failures) message = Map.findWithDefault Unplaced message failures
+-- | From the function that reports the failure, and its argument.
+classify :: Coverage -> Id -> ByteString -> Failure
+classify (Coverage failures) function text = Map.findWithDefault Unplaced (isForGuards function, text) failures
 
 coverage :: DynFlags -> [LHsBind GhcTc] -> [CoreExpr] -> [(SrcSpan, String)] -> Coverage
-coverage flags binds bodies messages = Coverage (Map.mapWithKey verdict constructs)
+coverage flags binds bodies warnings = Coverage (Map.mapWithKey verdict constructs)
   where
-    constructs = Map.mapMaybe (fmap identify . splitMessage) (Map.fromList [(m, m) | m <- foldr failureMessages [] bodies])
-    identify (place, context) = construct (landmarksAround place) place context
+    constructs = Map.mapMaybe id (Map.fromList [(message, identify message) | message <- foldr failureMessages [] bodies])
+    identify (guards, text) = do
+      (place, context) <- splitMessage text
+      pure (if guards then Construct IncompleteMatch place place True else construct (landmarksAround place) place context)
     regions = [(fromSrcSpan (locationOf bind), landmarks flags bind) | bind <- binds]
     landmarksAround place = concat [found | (region, found) <- regions, maybe True (`contains` place) region]
-    blamed =
-      Map.fromListWith
-        (flip (++))
-        [(message, unmatched warning) | warning <- mapMaybe parseWarning messages, message <- subjects constructs warning]
+    blamed = Map.fromListWith (flip (++)) (concatMap blame (mapMaybe parseWarning warnings))
+    -- If it is not clear whose patterns are missing, they are left out.
+    blame warning = case subjects constructs warning of
+      [message] -> [(message, unmatched warning)]
+      several -> [(message, []) | message <- several]
     verdict message found = case Map.lookup message blamed of
       Nothing | isChecked found -> Complete
       missing -> Reachable (Site (constructRule found) (reportedSpan found) (maybe [] nub missing))
 
-failureMessages :: CoreExpr -> [ByteString] -> [ByteString]
+-- | Whether there is anything in the expression for the coverage checker to decide.
+hasFailure :: CoreExpr -> Bool
+hasFailure expression = not (null (failureMessages expression []))
+
+failureMessages :: CoreExpr -> [Message] -> [Message]
 failureMessages expression rest = case expression of
-  App function (Lit (LitString message)) | isFailure function -> message : rest
+  App applied (Lit (LitString text))
+    | (Var function, _ : _) <- collectArgs applied,
+      isForGuards function || getOccString function == "patError" ->
+      (isForGuards function, text) : rest
+  App function argument -> failureMessages function (failureMessages argument rest)
   _ -> foldr failureMessages rest (subexpressions expression)
-  where
-    isFailure (App function _) = isFailure function
-    isFailure (Var identifier) = getOccString identifier `elem` ["patError", "nonExhaustiveGuardsError"]
-    isFailure _ = False
+
+isForGuards :: Id -> Bool
+isForGuards function = getOccString function == "nonExhaustiveGuardsError"
 
 -- | The desugarer writes @SPAN|CONTEXT@, and both parts can hold a bar.
 splitMessage :: ByteString -> Maybe (Span, String)
-splitMessage message
-  | Char8.notElem '|' message = Nothing
-  | otherwise = listToMaybe [(place, context) | (before, '|' : context) <- zip (inits text) (tails text), Just place <- [parseSpan before]]
+splitMessage message =
+  listToMaybe [(place, context) | (before, '|' : context) <- zip (inits text) (tails text), Just place <- [parseSpan before]]
   where
     text = utf8DecodeByteString message
 
@@ -84,7 +95,7 @@ construct around place context
   | otherwise = Construct (if context `elem` ["proc", "kappa"] then IncompleteMatch else RefutableBinding) place place False
   where
     checked rule reported = Construct rule place reported True
-    matchContexts = ["case", "\\case", "\\cases", "lambda", "multi-way if", "pattern binding guards", ""]
+    matchContexts = ["case", "\\case", "\\cases", "lambda"]
     isUpdate = or [same update place | RecordUpdate update <- around]
     same a b = contains a b && contains b a
     -- The message has the pattern for its context. Its span is, by version, inside the construct or around it.
@@ -96,7 +107,7 @@ construct around place context
       _ -> Nothing
 
 -- | The failures that a warning may be about: those with the least span around it, or else those within it.
-subjects :: Map ByteString Construct -> Warning -> [ByteString]
+subjects :: Map Message Construct -> Warning -> [Message]
 subjects constructs warning = if null fitting then Map.keys nearest else fitting
   where
     place = warningSpan warning

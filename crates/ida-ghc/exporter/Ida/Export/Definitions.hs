@@ -49,15 +49,13 @@ instanceMethods table found =
   ]
   where
     instanceId = instanceDFunId found
-    defined = [(dropWhile (== '$') name, used) | used <- maybe [] uses (lookupVarEnv table instanceId), Just name <- [stripPrefix "$c" (getOccString used)]]
-    uses (Var used) = [used]
-    uses value = concatMap uses (subexpressions value)
+    defined = [(dropWhile (== '$') name, used) | used <- maybe [] (`mentions` []) (lookupVarEnv table instanceId), Just name <- [stripPrefix "$c" (getOccString used)]]
 
 writeDefinitions :: Output -> Program -> IO ()
 writeDefinitions output program = do
   let (ofInstances, plain) = span ((`elemVarEnv` methods program) . binderId) (sortOn (isNothing . lookupVarEnv (methods program) . binderId) ordered)
   -- The user's own names come first, so that only generated ones are ever numbered.
-  forM_ (sortOn (not . isPublic program) (foreignNames ++ map (idName . binderId) plain)) $ \name -> claim output name (getOccString name)
+  forM_ (sortOn (not . isPublic program) (importedNames ++ map (idName . binderId) plain)) $ \name -> claim output name (getOccString name)
   forM_ [found | binder <- ofInstances, Just found <- [lookupVarEnv (methods program) (binderId binder)]] $ \found -> do
     owner <- nameOf output (idName (methodInstance found))
     claim output (idName (methodId found)) (owner ++ "." ++ getOccString (methodSelector found))
@@ -68,7 +66,7 @@ writeDefinitions output program = do
   started <- newIORef emptyVarSet
   mapM_ (writeBinder started) ordered
   where
-    foreignNames = map idName (foreignImports program)
+    importedNames = map idName (foreignImports program)
     ordered = sortOn (\binder -> (binderSpan binder, getOccString (binderId binder))) (binders program)
     roots = mkVarSet (map binderId ordered)
     -- A monomorphic recursive group comes as @f = f'@, with the code under the inner name.

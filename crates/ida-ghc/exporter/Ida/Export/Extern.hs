@@ -70,9 +70,9 @@ declareExtern output name effect ty =
 declareOnce :: Output -> QualifiedName -> Effect -> IO Builder -> IO Builder
 declareOnce output name effect makeType = do
   let written = foreignReference output name
-  seen <- Set.member (False, written) <$> readIORef (declared output)
+  seen <- Set.member (False, written) <$> readIORef (foreignNames output)
   unless seen $ do
-    modifyIORef' (declared output) (Set.insert (False, written))
+    modifyIORef' (foreignNames output) (Set.insert (False, written))
     ty <- makeType
     emit (externItems output) ("extern " <> string7 (effectKeyword effect) <> byteString written <> " : " <> ty)
   pure (byteString written)

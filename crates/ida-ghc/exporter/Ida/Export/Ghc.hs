@@ -1,29 +1,80 @@
 {-# LANGUAGE CPP #-}
-module Ida.Export.Ghc (module X) where
 
-import GHC.Plugins as X hiding ((<>), Alternative, Apply, Binder, Bound, Complete, Config, Construct, Context, Coverage, Effect, Export, Extern, Failure, Field, Inlined, Instance, Landmark, Meaning, Method, Open, Output, Program, QualifiedName, Role, Rule, Scope, Shared, Site, Span, Term, Total, Translate, TypeAtom, TypeScope, Unpack, Unsafe, Value, Warning, abbreviate, abbreviations, abstraction, adjustFlags, allBindings, alternative, anyValue, apply, applyTo, arrow, atom, bareName, basePackages, bindMeaning, bindParameter, bindTypeVariables, bindTypes, bindVariable, binderGroup, binderId, binderSpan, binders, binding, bindings, bootNames, boundBy, boxed, boxedLiteral, branch, call, callStackPositions, canonicalModule, caseOf, caseTerm, castTo, claim, claimed, classify, concerns, config, construct, constructRule, constructorReference, contains, context, counter, cover, coverage, declarationItems, declareConstructor, declareExtern, declareForeignTyCons, declareOnce, declareTyCon, declareTypes, declared, declaredOnce, define, definition, definitionItems, definitionSites, descend, desugar, desugarWith, displayName, effectAt, effectKeyword, emit, emptyContext, emptyTypeScope, entryPoints, evidenceMeaning, exportItems, exportModule, exportedNames, exportedValues, exportsOf, expression, extent, extern, externItems, failAt, failablePatternSpan, failsQuietly, failure, failureMessages, failures, fieldOf, fileNumbers, foreignCall, foreignDataConName, foreignImports, foreignInstanceName, foreignName, foreignReference, foreignTyConName, freshAtom, fromSrcSpan, generatesCode, global, groupSpan, hasPlainModule, hasUnknownFields, here, hidesConstructors, importedExtern, imports, impureNames, inBase, inDerivedCode, inModule, inProject, inlinedIn, instanceExtern, instanceHeadTyCon, instanceMethods, isAnnotated, isArrowTyCon, isCallStack, isChecked, isDerived, isEvidenceTyCon, isEvidenceType, isGeneratedBind, isImplicitlyUsed, isKeptGeneral, isKindName, isLeaf, isModelledContainer, isMonadFail, isNeverEmpty, isPlain, isProject, isPublic, isQuietInstance, isReserved, isTest, isTypeDescription, isUnpacked, isVoid, isVoidTyCon, isWritten, item, knownInstance, label, labelText, lacksMethod, lambda, landmarks, lastArm, leafTypes, leaves, level, library, literal, literalText, locate, located, locationOf, mark, markBooleanMatch, marked, meanings, memoised, mention, mentions, mentionsBoolean, messageSpan, method, methodInstance, methodName, methodSelector, methods, missingPatterns, modulePath, moduleText, nameOf, named, namedExports, nearest, newOutput, numeral, occurrence, out, ownerOf, packageName, parseSpan, parseWarning, patternOf, patternText, plainExtern, prepare, programFailures, programFile, programFlags, projectReference, projectUnit, projectUnits, public, qualified, quiet, quietAnnotations, quietInstance, quietMark, quietened, quoted, quotedUnless, reference, references, rehomed, renamed, render, renderOneLine, reportedSpan, representationArguments, roleOf, roleOfId, roles, saturated, selector, separated, siteCount, siteItems, siteMissing, siteNumber, siteSpan, sourcePath, sources, spaced, spanEnd, spanFile, spanStart, spanText, specialised, spine, splitMessage, startDefinition, strict, string, stringText, subexpressions, subjects, substituteTypeVariable, synonymFunctions, term, text, thisModule, throws, topBinders, topLevel, translateTyCon, translateType, tyCons, typeIn, typeItems, typeScope, typeText, undeclared, unitName, unknown, unknownValue, unmatched, unqualified, unreachable, unsafeNames, useSpan, variable, variables, void, walk, warningSpan, withFlags, withoutCallStacks, withoutExtras, worker, wrapper, writeDefinitions)
-import GHC.Core.TyCo.Rep as X (Type (..), scaledThing)
-import GHC.Core.Class as X
-import GHC.Core.ConLike as X
-import GHC.Core.PatSyn as X
-import GHC.Core.InstEnv as X (ClsInst (..), instanceDFunId)
-import GHC.Core.Predicate as X (isEvVar)
-import GHC.Core.Unify as X (tcMatchTy)
-import GHC.Tc.Types as X (TcGblEnv (..), SelfBootInfo (..))
-import GHC.Tc.Utils.TcType as X (tcSplitDFunTy, tcSplitSigmaTy)
-import GHC.Tc.Utils.Env as X (lookupGlobal)
-import GHC.Tc.Types.Evidence as X (HsWrapper, TcEvBinds)
-import GHC.Types.FieldLabel as X
-import GHC.Utils.Encoding as X (utf8DecodeByteString)
-import GHC.Builtin.Types.Prim as X (eqPrimTyCon, eqReprPrimTyCon, eqPhantPrimTyCon)
-import GHC.Builtin.Names as X (rootMainKey, hasKey)
-import GHC.Driver.Main as X (hscGetModuleInterface)
-import GHC.Iface.Syntax as X (IfaceAnnotation (..))
-import GHC.Hs as X (GhcTc, GhcRn, HsExpr (..), LHsExpr, LHsBind, HsBind, HsBindLR (..), LPat, Pat (..), Match (..), GRHS (..), GRHSs (..), TcSpecPrags (..), ForeignDecl (..), emptyLHsBinds)
-import GHC.Data.Bag as X (emptyBag)
+-- | The part of GHC's API that is the same in every supported version.
+--
+-- Names move between GHC's modules and new ones appear, so this module imports whole modules and exports a fixed
+-- list. A name of the exporter's then never clashes with one of a later GHC.
+module Ida.Export.Ghc
+  ( -- * Types
 #if __GLASGOW_HASKELL__ >= 902
-import GHC.Types.TyThing as X (TyThing (..))
-import GHC.Types.Tickish as X (GenTickish (..))
-import GHC.Types.TypeEnv as X (typeEnvTyCons, typeEnvIds, lookupTypeEnv)
-import GHC.Unit.Module.ModDetails as X (ModDetails (..))
+    GenTickish (HpcTick),
+#else
+    Tickish (HpcTick),
+#endif
+    AltCon (..), AnnTarget (NamedTarget), Annotation (Annotation), Bind (NonRec, Rec), Class, ClsInst,
+    ConLike (PatSynCon, RealDataCon), CoreBind, CoreExpr, DataCon, DynFlags, Expr (..), FieldLabel,
+    ForeignDecl (ForeignExport, ForeignImport), GRHS (GRHS), GRHSs, GenLocated (L), GeneralFlag (..), GhcRn, GhcTc,
+    HsBindLR (PatBind), HsExpr (RecordUpd), HsImplBang (HsUnpack), HsWrapper, HscEnv, Id,
+    IdDetails (DataConWorkId, DataConWrapId, RecSelId), LHsBind, LHsExpr, LPat,
+    Literal (LitChar, LitNumber, LitString), Match, ModSummary, Module, Name, NameEnv, Origin (FromSource),
+    Pat (LazyPat), RecSelParent (RecSelData, RecSelPatSyn), SelfBootInfo (SelfBoot), SrcSpan (RealSrcSpan), TcEvBinds,
+    TcGblEnv, TcSpecPrags (SpecPrags), TyCon, TyThing (AConLike, ATyCon, AnId), TyVar, Type (..), Var, VarBndr (Bndr),
+    VarEnv, VarSet, WarningFlag (..),
+
+    -- * Functions and fields
+    boolTyCon, charDataCon, classAllSelIds, classArity, classMethods, classOpItems, classSCSelIds, classTyCon,
+    coercionRKind, collectArgs, coreView, dataConCannotMatch, dataConExTyCoVars, dataConFieldLabels, dataConFullSig,
+    dataConImplBangs, dataConName, dataConRepArgTys, dataConRepArity, dataConRepStrictness, dataConSourceArity,
+    dataConStupidTheta, dataConTyCon, dataConUnivTyVars, dataConUserTyVars, dataConWorkId, dataConWrapId, debugLevel,
+    deserializeWithData, doubleDataCon, elemNameSet, elemVarEnv, elemVarSet, emptyNameEnv, emptyVarEnv, emptyVarSet,
+    eqPhantPrimTyCon, eqPrimTyCon, eqReprPrimTyCon, eqSpecPair, exprType, extendNameEnv, extendNameSetList,
+    extendVarEnv, extendVarSet, fatalWarningFlags, fd_name, filterOutInvisibleTypes, flattenBinds, floatDataCon,
+    flSelector, fromSerialized, fsLit, funArgTy, funResultTy, getOccName, getOccString, getSrcSpan,
+    globaliseId, gopt_set, gopt_unset, grhssGRHSs, hasKey, hscGetModuleInterface, idCallArity, idDetails, idName,
+    idType, ifAnnotatedTarget, ifAnnotatedValue, instanceDFunId, intDataCon, integerISDataCon, is_cls,
+    isAbstractTyCon, isAlgTyCon, isBoxedTupleTyCon, isClassOpId_maybe, isClassTyCon, isConLikeId, isCoVar,
+    isDataConWrapId, isDeadBinder, isDefaultMethodOcc, isDerivedOccName, isDFunId, isEmptyVarSet, isEvVar,
+    isExternalName, isFamilyTyCon, isFamInstTyCon, isForAllTy, isFunTy, isGoodSrcSpan, isId, isJoinId, isMarkedStrict,
+    isNewTyCon, isPrimTyCon, isPromotedDataCon_maybe, isRecordSelector, isStrLitTy, isSystemName, isTupleTyCon,
+    isTyConName, isTypeArg, isTypeSynonymTyCon, isTyVar, isUnboxedTupleTyCon, isVanillaDataCon, listTyCon,
+    literalType, lookupGlobal, lookupNameEnv, lookupTypeEnv, lookupVarEnv, m_grhss, m_pats, manyDataConTy, mapVarEnv,
+    maxUncoveredPatterns, maybeUnfoldingTemplate, md_types, mg_binds, mi_anns, mightBeUnliftedType, minusVarSet,
+    mkApps, mkFamilyTyConApp, mkLitString, mkNameSet, mkNomReflCo, mkSpecForAllTys, mkSplitUniqSupply,
+    mkSysLocalOrCoVar, mkTyConApp, mkTyConTy, mkTyVarTy, mkTyVarTys, mkVarEnv, mkVarSet, mkVisFunTysMany, ml_hs_file,
+    moduleName, moduleNameString, moduleUnit, ms_hspp_file, ms_hspp_opts, ms_location, nameModule, nameModule_maybe,
+    nameSetElemsStable, naturalNSDataCon, noSrcSpan, noUnfolding, pat_lhs, piResultTy, piResultTys, realIdUnfolding,
+    rootMainKey, sb_mds, scaledThing, sel_tycon, serializeWithData, setIdCallArity, setIdUnfolding, setNameLoc,
+    setVarName, setVarUnique, splitPiTys, splitTyConApp_maybe, srcSpanEndCol, srcSpanEndLine, srcSpanFile,
+    srcSpanStartCol, srcSpanStartLine, substTys, substTyWith, tcg_anns, tcg_binds, tcg_fords, tcg_imp_specs,
+    tcg_insts, tcg_keep, tcg_main, tcg_mod, tcg_rules, tcg_self_boot, tcg_type_env, tcMatchTy, tcSplitDFunTy,
+    tcSplitSigmaTy, tidyTopType, toSerialized, trueDataConId, tyConAppTyCon_maybe, tyConArity, tyConClass_maybe,
+    tyConDataCons, tyConFamilySize, tyConFieldLabels, tyConName, tyConTyVars, typeEnvIds, typeEnvTyCons, tyVarKind,
+    unionVarSet, uniqFromSupply, unitString, unitVarSet, unLoc, unpackFS, updOptLevel, utf8DecodeByteString,
+    varToCoreExpr, varType, warningFlags, wordDataCon, xopt,
+  )
+where
+
+import GHC.Builtin.Names (hasKey, rootMainKey)
+import GHC.Builtin.Types.Prim (eqPhantPrimTyCon, eqPrimTyCon, eqReprPrimTyCon)
+import GHC.Core.Class
+import GHC.Core.ConLike (ConLike (..))
+import GHC.Core.InstEnv (ClsInst (..), instanceDFunId)
+import GHC.Core.Predicate (isEvVar)
+import GHC.Core.TyCo.Rep (Type (..), scaledThing)
+import GHC.Core.Unify (tcMatchTy)
+import GHC.Driver.Main (hscGetModuleInterface)
+import GHC.Hs
+import GHC.Iface.Syntax (IfaceAnnotation (..))
+import GHC.Plugins
+import GHC.Tc.Types (SelfBootInfo (..), TcGblEnv (..))
+import GHC.Tc.Types.Evidence (HsWrapper, TcEvBinds)
+import GHC.Tc.Utils.Env (lookupGlobal)
+import GHC.Tc.Utils.TcType (tcSplitDFunTy, tcSplitSigmaTy)
+import GHC.Utils.Encoding (utf8DecodeByteString)
+
+#if __GLASGOW_HASKELL__ >= 902
+import GHC.Types.Tickish (GenTickish (..))
+import GHC.Types.TyThing (TyThing (..))
+import GHC.Types.TypeEnv (lookupTypeEnv, typeEnvIds, typeEnvTyCons)
+import GHC.Unit.Module.ModDetails (md_types)
 #endif

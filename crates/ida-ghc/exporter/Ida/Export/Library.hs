@@ -64,7 +64,7 @@ roleOf (QualifiedName unit owner bare) = Map.findWithDefault (Extern byName) (un
   where
     -- Packages wrap these primitives under the same few names.
     byName
-      | any (`isPrefixOf` bare) ["unsafeCoerce", "reallyUnsafe"] || bare `elem` unsafeNames = Unsafe
+      | "unsafeCoerce" `isPrefixOf` bare || bare `elem` unsafeNames = Unsafe
       | bare `elem` impureNames = Impure
       | otherwise = Total
 
@@ -128,15 +128,10 @@ roles = Map.fromList [((unit, owner, bare), role) | (role, unit, owner, names) <
 
 -- | Types and classes that let code tell or change the type of a value.
 isEvidenceType :: QualifiedName -> Bool
-isEvidenceType name =
-  inUnit name == "base"
-    && (inModule name, bareName name)
-      `elem` [ ("GHC.Types", "~"),
-               ("GHC.Types", "~~"),
-               ("GHC.Types", "Coercible"),
-               ("Data.Typeable.Internal", "Typeable"),
-               ("Data.Typeable.Internal", "TypeRep")
-             ]
+isEvidenceType (QualifiedName unit owner bare)
+  | bare `elem` ["~", "~~", "Coercible"] = unit == "base" && owner == "GHC.Types"
+  | bare `elem` ["Typeable", "TypeRep"] = unit == "base" && owner == "Data.Typeable.Internal"
+  | otherwise = False
 
 -- | Kinds, and the types whose promoted constructors describe how a value is stored.
 isKindName :: QualifiedName -> Bool

@@ -34,11 +34,6 @@ quietInstance env output bindings instanceId
 isMonadFail :: Type -> Bool
 isMonadFail = maybe False ((== "MonadFail") . getOccString) . tyConAppTyCon_maybe
 
-mentions :: CoreExpr -> [Id] -> [Id]
-mentions expression rest = case expression of
-  Var identifier -> identifier : rest
-  _ -> foldr mentions rest (subexpressions expression)
-
 quietAnnotations :: (Id -> IO Bool) -> [ClsInst] -> IO [Annotation]
 quietAnnotations isQuiet instances = map annotate <$> filterM isQuiet candidates
   where

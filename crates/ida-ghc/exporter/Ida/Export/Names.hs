@@ -10,15 +10,11 @@ import Ida.Export.Ghc
 import Ida.Export.Syntax
 
 foreignName :: Name -> QualifiedName
-foreignName name = case nameModule_maybe name of
-  Nothing -> QualifiedName "unknown" "Unknown" bare
-  Just owner
-    | package `elem` basePackages -> QualifiedName "base" (canonicalModule (public written) bare) bare
-    | otherwise -> QualifiedName package written bare
-    where
-      package = packageName (unitString (moduleUnit owner))
-      written = moduleNameString (moduleName owner)
+foreignName name = QualifiedName (if inBase then "base" else package) (if inBase then canonicalModule (public written) bare else written) bare
   where
+    inBase = package `elem` basePackages
+    package = maybe "unknown" (packageName . unitString . moduleUnit) (nameModule_maybe name)
+    written = maybe "Unknown" (moduleNameString . moduleName) (nameModule_maybe name)
     bare = getOccString name
 
 foreignTyConName :: TyCon -> QualifiedName

@@ -76,11 +76,12 @@ data Output = Output
     -- | Foreign types that have been mentioned and not yet declared.
     undeclared :: IORef [TyCon],
     -- | The foreign types and externs that have been declared.
-    declared :: IORef (Set (Bool, ByteString)),
+    foreignNames :: IORef (Set (Bool, ByteString)),
     counter :: IORef Int,
     siteCount :: IORef Int,
     definitionSites :: IORef (Map Site Int),
-    typeItems, declarationItems, externItems, siteItems, definitionItems :: IORef Builder
+    -- | The latest first.
+    typeItems, declarationItems, externItems, siteItems, definitionItems :: IORef [ByteString]
   }
 
 newOutput :: Config -> Module -> FilePath -> IO Output
@@ -119,10 +120,13 @@ render output interface = do
       <> foldMap (item . ("source " <>) . string) files
       <> foldMap (item . ("import " <>) . byteString) imported
       <> interface
-      <> foldMap (char7 '\n' <>) sections
+      <> foldMap (\section -> char7 '\n' <> foldMap byteString (reverse section)) sections
 
-emit :: IORef Builder -> Builder -> IO ()
-emit section written = modifyIORef' section (<> item written)
+-- | Renders the item at once, since its bytes are far smaller than its builder.
+emit :: IORef [ByteString] -> Builder -> IO ()
+emit section written = bytes `seq` modifyIORef' section (bytes :)
+  where
+    bytes = strict (item written)
 
 memoised :: IORef (NameEnv a) -> Name -> IO a -> IO a
 memoised table name compute = do

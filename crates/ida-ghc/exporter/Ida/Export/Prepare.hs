@@ -1,7 +1,6 @@
 {-# LANGUAGE GADTs #-}
-{-# LANGUAGE RankNTypes #-}
-{-# LANGUAGE ScopedTypeVariables #-}
 {-# LANGUAGE TypeApplications #-}
+{-# LANGUAGE TypeOperators #-}
 
 -- | What is read from the typechecked syntax, or planted in it, because desugaring would lose it.
 --
@@ -18,12 +17,13 @@ module Ida.Export.Prepare
   )
 where
 
-import Data.Data
+import Data.Data (Data, gmapQ, gmapT)
 import Data.List (isPrefixOf)
-import Data.Maybe (fromMaybe, isJust, mapMaybe)
+import Data.Maybe (fromMaybe, mapMaybe)
 import Ida.Export.Compat
 import Ida.Export.Ghc
 import Ida.Export.Span
+import Type.Reflection (SomeTypeRep (..), TypeRep, Typeable, eqTypeRep, typeOf, typeRep, (:~~:) (HRefl))
 
 -- | A top-level variable that the user or the typechecker defined.
 data Binder = Binder
@@ -43,7 +43,7 @@ topBinders group =
   ]
   where
     found = leaves group
-    place identifier bind = maybe (fromSrcSpan (getSrcSpan identifier)) Just (fromSrcSpan (locationOf bind))
+    place identifier bind = fromSrcSpan (nearest (getSrcSpan identifier) (locationOf bind))
     derived identifier leaf = "$c" `isPrefixOf` getOccString identifier && isGeneratedBind (unLoc leaf)
 
 leaves :: LHsBind GhcTc -> [(Id, LHsBind GhcTc)]
@@ -67,14 +67,14 @@ prepare :: Module -> LHsBind GhcTc -> LHsBind GhcTc
 prepare owner bind = walk noSrcSpan bind
   where
     derived = any isDerived (topBinders bind)
-    walk :: forall a. Data a => SrcSpan -> a -> a
+    walk :: Data a => SrcSpan -> a -> a
     walk place node
-      | Just Refl <- eqT @a @(LHsExpr GhcTc) = fmap (walk (nearest place (locationOf node))) node
-      | Just Refl <- eqT @a @(HsExpr GhcTc) = maybe (descend place node) (use place node) (occurrence node)
+      | Just HRefl <- node `is` locatedExpression = fmap (walk (nearest place (locationOf node))) node
+      | Just HRefl <- node `is` bareExpression = maybe (descend place node) (use place node) (occurrence node)
       | isLeaf node = node
-      | Just Refl <- eqT @a @(Match GhcTc (LHsExpr GhcTc)) = markBooleanMatch owner (descend place node)
-      | Just Refl <- eqT @a @Origin, not derived = FromSource
-      | Just Refl <- eqT @a @TcSpecPrags, SpecPrags _ <- node = SpecPrags []
+      | Just HRefl <- node `is` clause = markBooleanMatch owner (descend place node)
+      | Just HRefl <- node `is` origin, not derived = FromSource
+      | Just HRefl <- node `is` specialisations, SpecPrags _ <- node = SpecPrags []
       | otherwise = descend place node
     descend :: Data a => SrcSpan -> a -> a
     descend place = gmapT (walk place)
@@ -86,21 +86,6 @@ prepare owner bind = walk noSrcSpan bind
 
 nearest :: SrcSpan -> SrcSpan -> SrcSpan
 nearest outer inner = if isGoodSrcSpan inner then inner else outer
-
--- | Parts of the tree that hold no expression of the user's.
-isLeaf :: Typeable a => a -> Bool
-isLeaf node = typeOf node `elem` leafTypes
-
-leafTypes :: [TypeRep]
-leafTypes =
-  [ typeRep (Proxy @Type),
-    typeRep (Proxy @Var),
-    typeRep (Proxy @HsWrapper),
-    typeRep (Proxy @SrcSpan),
-    typeRep (Proxy @TcEvBinds),
-    typeRep (Proxy @String),
-    typeRep (Proxy @(HsExpr GhcRn))
-  ]
 
 -- | GHC's optimiser replaces the use of a local variable by its binder, but leaves a global one alone. The call
 -- arity, which only a later pass sets, tells a use's span from that of the definition.
@@ -125,8 +110,9 @@ markBooleanMatch owner match
 
 mentionsBoolean :: Data a => a -> Bool
 mentionsBoolean node
-  | Just (RealDataCon constructor) <- cast node = dataConTyCon constructor == boolTyCon
-  | isLeaf node || isJust (cast node :: Maybe (HsExpr GhcTc)) = False
+  | Just HRefl <- node `is` constructorLike, RealDataCon constructor <- node = dataConTyCon constructor == boolTyCon
+  | Just _ <- node `is` bareExpression = False
+  | isLeaf node = False
   | otherwise = or (gmapQ mentionsBoolean node)
 
 -- | A construct that the message of its failure does not identify on every version of GHC.
@@ -138,16 +124,63 @@ data Landmark
 landmarks :: DynFlags -> LHsBind GhcTc -> [Landmark]
 landmarks flags bind = walk noSrcSpan bind []
   where
-    walk :: forall a. Data a => SrcSpan -> a -> [Landmark] -> [Landmark]
+    walk :: Data a => SrcSpan -> a -> [Landmark] -> [Landmark]
     walk place node
-      | Just Refl <- eqT @a @(LHsExpr GhcTc) = walk (nearest place (locationOf node)) (unLoc node)
-      | Just Refl <- eqT @a @(HsExpr GhcRn), RecordUpd {} <- node = found RecordUpdate place
+      | Just HRefl <- node `is` locatedExpression = walk (nearest place (locationOf node)) (unLoc node)
+      | Just HRefl <- node `is` renamedExpression, RecordUpd {} <- node = found RecordUpdate place
       | isLeaf node = id
-      | Just Refl <- eqT @a @(LPat GhcTc), LazyPat _ inner <- unLoc node = lazily (locationOf node) inner
-      | Just Refl <- eqT @a @(LHsBind GhcTc), PatBind {pat_lhs = inner} <- unLoc node = lazily (locationOf node) inner
+      | Just HRefl <- node `is` locatedPattern, LazyPat _ inner <- unLoc node = lazily (locationOf node) inner
+      | Just HRefl <- node `is` locatedBinding, PatBind {pat_lhs = inner} <- unLoc node = lazily (locationOf node) inner
       | otherwise = inside
       where
         inside = foldr (.) id (gmapQ (walk place) node)
         lazily :: SrcSpan -> LPat GhcTc -> [Landmark] -> [Landmark]
         lazily at inner = found (`LazyMatch` renderOneLine flags inner) (nearest place at) . inside
     found landmark place = (map landmark (mapMaybe fromSrcSpan [place]) ++)
+
+is :: Typeable a => a -> TypeRep b -> Maybe (a :~~: b)
+is _ = eqTypeRep typeRep
+
+-- | Parts of the tree that hold no expression of the user's.
+isLeaf :: Typeable a => a -> Bool
+isLeaf node = SomeTypeRep (typeOf node) `elem` leafTypes
+
+leafTypes :: [SomeTypeRep]
+leafTypes =
+  [ SomeTypeRep (typeRep @Type),
+    SomeTypeRep (typeRep @Var),
+    SomeTypeRep (typeRep @HsWrapper),
+    SomeTypeRep (typeRep @SrcSpan),
+    SomeTypeRep (typeRep @TcEvBinds),
+    SomeTypeRep (typeRep @String),
+    SomeTypeRep renamedExpression
+  ]
+
+-- Each of these costs a hash to make. The exporter is built without optimisation, so they are shared by hand.
+
+locatedExpression :: TypeRep (LHsExpr GhcTc)
+locatedExpression = typeRep
+
+bareExpression :: TypeRep (HsExpr GhcTc)
+bareExpression = typeRep
+
+renamedExpression :: TypeRep (HsExpr GhcRn)
+renamedExpression = typeRep
+
+locatedPattern :: TypeRep (LPat GhcTc)
+locatedPattern = typeRep
+
+locatedBinding :: TypeRep (LHsBind GhcTc)
+locatedBinding = typeRep
+
+clause :: TypeRep (Match GhcTc (LHsExpr GhcTc))
+clause = typeRep
+
+origin :: TypeRep Origin
+origin = typeRep
+
+specialisations :: TypeRep TcSpecPrags
+specialisations = typeRep
+
+constructorLike :: TypeRep ConLike
+constructorLike = typeRep

@@ -81,7 +81,10 @@ isPlain name@(first : rest) = starts first && all continues rest && last name /=
     continues c = starts c || isDigit c || c == '\'' || c == '#' || c == '.'
 
 isReserved :: String -> Bool
-isReserved = (`elem` words "_ as case cast fail forall in let lit of rec test unreachable Fn Int Void")
+isReserved = (`elem` reserved)
+
+reserved :: [String]
+reserved = words "_ as case cast fail forall in let lit of rec test unreachable Fn Int Void"
 
 qualified :: QualifiedName -> Builder
 qualified name = quotedUnless (hasPlainModule name && isPlain (bareName name)) (modulePath name ++ "::" ++ bareName name)

@@ -118,8 +118,8 @@ translateTyCon output tyCon = memoised (tyCons output) (tyConName tyCon) $ case 
 declaredOnce :: Output -> QualifiedName -> (Builder -> IO ()) -> IO TypeAtom
 declaredOnce output name declare = do
   let written = foreignReference output name
-  seen <- Set.member (True, written) <$> readIORef (declared output)
-  unless seen $ modifyIORef' (declared output) (Set.insert (True, written)) >> declare (byteString written)
+  seen <- Set.member (True, written) <$> readIORef (foreignNames output)
+  unless seen $ modifyIORef' (foreignNames output) (Set.insert (True, written)) >> declare (byteString written)
   abbreviate output (-6 : map fromIntegral (ByteString.unpack written)) (byteString written)
 
 -- | Declares the foreign types mentioned so far, and those that they mention in turn.
@@ -173,12 +173,12 @@ isEvidenceTyCon :: TyCon -> Bool
 isEvidenceTyCon tyCon =
   isFamilyTyCon tyCon
     || tyCon `elem` [eqPrimTyCon, eqReprPrimTyCon, eqPhantPrimTyCon]
-    || (tyConArity tyCon >= 2 && isEvidenceType (foreignTyConName tyCon))
+    || (tyConArity tyCon >= 2 && not (isTupleTyCon tyCon) && isEvidenceType (foreignTyConName tyCon))
 
 -- | Whether the type has constructors in GHC and none in Core.
 hidesConstructors :: Output -> TyCon -> Bool
 hidesConstructors output tyCon =
-  isVoidTyCon tyCon || (tyConFamilySize tyCon /= 2 && not (isProject output (tyConName tyCon)) && isEvidenceTyCon tyCon)
+  isVoidTyCon tyCon || (not (isProject output (tyConName tyCon)) && isEvidenceTyCon tyCon)
 
 -- | A foreign type without parameters holds nothing of the project's that is not hidden from it, so its fields
 -- are all @?@. That keeps the foreign declarations of a module few.
@@ -188,7 +188,7 @@ hasUnknownFields output tyCon = tyConArity tyCon == 0 && not (isProject output (
 -- | @Void#@, which became @(# #)@ in GHC 9.2.
 isVoidTyCon :: TyCon -> Bool
 isVoidTyCon tyCon =
-  tyConArity tyCon == 0 && (isUnboxedTupleTyCon tyCon || (isPrimTyCon tyCon && getOccFS tyCon == fsLit "Void#"))
+  tyConArity tyCon == 0 && (isUnboxedTupleTyCon tyCon || (isPrimTyCon tyCon && getOccString tyCon == "Void#"))
 
 isVoid :: Type -> Bool
 isVoid = maybe False isVoidTyCon . tyConAppTyCon_maybe
