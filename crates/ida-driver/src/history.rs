@@ -120,14 +120,18 @@ pub(crate) fn hash_file(path: &Path) -> Option<Digest> {
 
 fn remember(built: &Built, root: &Path) -> Remembered {
     let (unit, text) = (&built.unit, &built.unit.text);
-    let included = built.file.interface.details.sources.iter().filter(|file| !text.supplied && **file != text.file);
+    let included = built.file.interface.details.sources.iter().filter(|file| **file != text.file);
     let hashed = |file: &String| Some((file.clone(), hash_file(&root.join(file))?));
+    let inputs = match text.supplied {
+        true => vec![(text.file.clone(), text.hash)],
+        false => [&text.file].into_iter().chain(included).filter_map(hashed).collect(),
+    };
     Remembered {
         name: unit.name().to_owned(),
         imports: unit.outline.imports.clone(),
         file: text.file.clone(),
         supplied: text.supplied,
-        inputs: [&text.file].into_iter().chain(included).filter_map(hashed).collect(),
+        inputs,
         key: built.key,
         core: text.hash,
         core_size: text.core.len(),

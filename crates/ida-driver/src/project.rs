@@ -169,7 +169,7 @@ impl Build<'_> {
 
     fn describe_modules(&self, mut modules: Vec<Built>, outcome: &mut Outcome) {
         modules.sort_by_cached_key(|built| (built.unit.short_name().to_owned(), built.unit.text.file.clone()));
-        let mut interfaces = Vec::with_capacity(modules.len());
+        let (mut interfaces, mut units) = (Vec::new(), Vec::new());
         for Built { unit, file, status, .. } in modules {
             let (name, details) = (unit.short_name().to_owned(), &file.interface.details);
             let widened = details.definitions.iter().filter(|definition| definition.widened);
@@ -180,7 +180,10 @@ impl Build<'_> {
             let sources = [own_file].into_iter().chain(others).cloned().collect();
             outcome.modules.push(ModuleReport { name, sources, status, excluded: self.exclusions.contains(own_file) });
             interfaces.push(file.interface);
+            units.push(unit);
         }
+        // Freeing the syntax trees takes a while, and the report need not wait for it.
+        self.pool.spawn(move || drop(units));
         outcome.widened.sort();
         outcome.interfaces = Interfaces(interfaces);
     }

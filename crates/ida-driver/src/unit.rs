@@ -42,10 +42,11 @@ impl Text {
     /// Reads a `.core` file, which messages call `file`.
     pub fn read(path: &Path, file: String) -> Result<Text, Error> {
         let bytes = read_limited(path, ida_syntax::limits::MAX_BYTES as u64)?;
+        let hash = Digest::of(&bytes);
         // Bytes of another encoding are harmless in a comment, and the parser points at any others.
-        let core = String::from_utf8_lossy(&bytes);
+        let core = String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into());
         let core: Arc<str> = core.strip_prefix('\u{feff}').unwrap_or(&core).into();
-        Ok(Text { file, supplied: true, hash: Digest::of(core.as_bytes()), core })
+        Ok(Text { file, supplied: true, hash, core })
     }
 
     pub fn exported(module: &ida_ghc::Module) -> Text {

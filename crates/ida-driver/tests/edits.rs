@@ -4,10 +4,11 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fmt::Write;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
 use ida_driver::{CachedModule, Inventory, ModuleStatus, Outcome, Precision, Request, Store, Verdict, build};
+use tempfile::TempDir;
 
 const SEEDS: u64 = 12;
 const EDITS: usize = 20;
@@ -171,34 +172,81 @@ fn flip_a_bit(random: &mut Rng, cache: &Path) {
     fs::write(path, bytes).unwrap();
 }
 
+/// One project with its cache, built again after each edit.
+struct Trial {
+    folder: TempDir,
+    /// The [`inputs`] of every module so far.
+    seen: HashSet<String>,
+    /// Entries may have been lost, so more modules than necessary may be analysed.
+    is_damaged: bool,
+}
+
+impl Trial {
+    fn new(is_damaged: bool) -> Trial {
+        Trial { folder: tempfile::tempdir().unwrap(), seen: HashSet::new(), is_damaged }
+    }
+
+    fn root(&self) -> PathBuf {
+        self.folder.path().join("project")
+    }
+
+    fn check(&mut self, random: &mut Rng, precision: Precision, place: &str) -> (Outcome, Vec<CachedModule>) {
+        let (cache, empty) = (self.folder.path().join("cache"), tempfile::tempdir().unwrap());
+        let (cached, modules) = run(&self.root(), &cache, precision, random.usize(1..4));
+        let (fresh, fresh_modules) = run(&self.root(), empty.path(), precision, 1);
+        assert_eq!((&cached.sites, cached.statistics), (&fresh.sites, fresh.statistics), "{place}");
+        assert!(
+            modules.iter().map(|it| it.interface_hash).eq(fresh_modules.iter().map(|it| it.interface_hash)),
+            "{place}"
+        );
+        for (module, report) in fresh_modules.iter().zip(&cached.modules) {
+            let is_new = self.seen.insert(inputs(module, &fresh_modules, precision));
+            let is_analysed = report.status != ModuleStatus::Cached;
+            assert!(is_analysed == is_new || self.is_damaged && is_analysed, "{place}: {report:?}");
+        }
+        (0..if self.is_damaged { 3 } else { 0 }).for_each(|_| flip_a_bit(random, &cache));
+        (cached, modules)
+    }
+}
+
+fn hits(outcome: &Outcome) -> usize {
+    outcome.modules.iter().filter(|module| module.status == ModuleStatus::Cached).count()
+}
+
 #[test]
-fn every_cached_build_equals_a_fresh_one() {
-    let (mut verdicts, mut hits, mut cycles) = (BTreeSet::new(), 0, 0);
+fn edits_to_the_module_graph_give_what_a_fresh_build_does() {
+    let (mut verdicts, mut all_hits, mut cycles) = (BTreeSet::new(), 0, 0);
     for seed in 0..SEEDS {
-        let (mut random, folder) = (Rng::with_seed(seed), tempfile::tempdir().unwrap());
-        let (root, cache) = (folder.path().join("project"), folder.path().join("cache"));
-        let (mut project, mut earlier, mut seen) = (Project::random(&mut random), Vec::new(), HashSet::new());
-        let is_damaged = seed % 3 == 0;
+        let (mut random, mut trial) = (Rng::with_seed(seed), Trial::new(seed % 3 == 0));
+        let (mut project, mut earlier) = (Project::random(&mut random), Vec::new());
         for step in 0..EDITS {
-            let place = format!("seed {seed}, step {step}");
-            project.write(&root);
-            let (cached, modules) = run(&root, &cache, project.precision, random.usize(1..4));
-            let (fresh, fresh_modules) = run(&root, &folder.path().join(step.to_string()), project.precision, 1);
-            assert_eq!((&cached.sites, cached.statistics), (&fresh.sites, fresh.statistics), "{place}");
-            assert!(modules.iter().map(|it| it.interface_hash).eq(fresh_modules.iter().map(|it| it.interface_hash)));
-            for (module, report) in fresh_modules.iter().zip(&cached.modules) {
-                let is_new = seen.insert(inputs(module, &fresh_modules, project.precision));
-                let is_analysed = report.status != ModuleStatus::Cached;
-                assert!(is_analysed == is_new || is_damaged && is_analysed, "{place}: {report:?}");
-                hits += usize::from(!is_analysed);
-            }
+            project.write(&trial.root());
+            let (outcome, modules) = trial.check(&mut random, project.precision, &format!("seed {seed}, step {step}"));
+            all_hits += hits(&outcome);
             cycles += modules.len() - modules.iter().map(|it| it.key).collect::<HashSet<_>>().len();
-            verdicts.extend(cached.sites.iter().map(|site| site.verdict));
+            verdicts.extend(outcome.sites.iter().map(|site| site.verdict));
             earlier.push(project.clone());
             project.edit(&mut random, &earlier);
-            (0..if is_damaged { 3 } else { 0 }).for_each(|_| flip_a_bit(&mut random, &cache));
         }
     }
     assert_eq!(verdicts, BTreeSet::from([Verdict::Safe, Verdict::Requires, Verdict::Unproven]));
-    assert!(hits > 500 && cycles > 10, "the edits are too tame: {hits} hits, {cycles} modules in cycles");
+    assert!(all_hits > 500 && cycles > 10, "the edits are too tame: {all_hits} hits, {cycles} modules in cycles");
+}
+
+/// These programs have higher-order functions, polymorphism, dictionaries and casts.
+#[test]
+fn edits_to_rich_programs_give_what_a_fresh_build_does() {
+    let mut partial_hits = 0;
+    for seed in 0..SEEDS {
+        let (mut random, mut trial, mut edits) = (Rng::with_seed(seed), Trial::new(seed % 3 == 0), Vec::new());
+        for _ in 0..6 {
+            ida_oracle::generate_edited(seed, &edits).write_to(&trial.root()).unwrap();
+            let (outcome, _) = trial.check(&mut random, Precision::Shapes, &format!("seed {seed}, edits {edits:?}"));
+            partial_hits += usize::from((1..outcome.modules.len()).contains(&hits(&outcome)));
+            if random.usize(..4) > 0 || edits.pop().is_none() {
+                edits.push(random.u64(..));
+            }
+        }
+    }
+    assert!(partial_hits > 10, "the edits are too tame: {partial_hits} builds were partly cached");
 }

@@ -39,6 +39,7 @@ pub struct Arguments {
 enum Action {
     /// Show where the cache is and what it holds
     Info {
+        /// For people, or as JSON
         #[arg(long, value_enum, default_value = "human")]
         format: Format,
     },

@@ -45,6 +45,7 @@ pub struct Arguments {
     /// Print the module graph for Graphviz
     #[arg(long, conflicts_with_all = ["core", "diff", "constraints", "all", "format"])]
     graph: bool,
+    /// For people, or everything as JSON
     #[arg(long, value_enum, default_value = "human")]
     format: Format,
     /// The project whose last build is meant
