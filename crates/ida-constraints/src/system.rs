@@ -64,11 +64,20 @@ pub struct Port {
     pub universe: Mask,
     /// A caller is all but sure to put something in it, so a literal that accepts any constructor may be dropped.
     pub inhabited: bool,
+    /// An input that stands for one value in any one call, so that all literals on it are about one constructor.
+    pub single: bool,
+    /// The ports, as a set of their numbers, of the values that this port's values are parts of.
+    pub containers: Mask,
 }
 
-/// Variables of one sort number their constructors alike. The solver never invents a flow between two sorts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Sort(pub u32);
+pub struct Sort {
+    /// Variables with the same one number their constructors alike. The solver invents no flow between others.
+    pub numbering: u32,
+    /// It is about the inside of a value. A guard on what enters it then leaves out the way to an input's parts:
+    /// where it mentions a port, it does not mention that port's containers.
+    pub deep: bool,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct System {
@@ -80,6 +89,19 @@ pub struct System {
     pub flows: Vec<Flow>,
     pub goals: Vec<Goal>,
     pub calls: Vec<Call>,
+}
+
+impl Sort {
+    pub const fn new(numbering: u32) -> Sort {
+        Sort { numbering, deep: false }
+    }
+}
+
+impl Port {
+    /// A port of which nothing is assumed.
+    pub fn new(polarity: Polarity, universe: Mask) -> Port {
+        Port { polarity, universe, inhabited: false, single: false, containers: Mask::EMPTY }
+    }
 }
 
 impl Polarity {

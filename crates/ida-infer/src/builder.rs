@@ -11,7 +11,7 @@ use crate::layout::{Layouts, Slot, UNTRACKED};
 use crate::refined::{Contents, Form, Set, Ty, TypeVar, Types, Tys};
 
 /// The sort of variables that only say whether something is reached.
-pub const REACHED: Sort = Sort(u32::MAX - 2);
+pub const REACHED: Sort = Sort::new(u32::MAX - 2);
 
 pub struct Builder<'a> {
     pub layouts: &'a Layouts<'a>,

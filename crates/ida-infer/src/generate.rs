@@ -8,16 +8,16 @@ mod case;
 mod idioms;
 mod lets;
 mod narrow;
+mod ports;
 mod sites;
 
-use ida_constraints::{Condition, Mask, Polarity, Port, System, Var};
+use ida_constraints::{Condition, Mask, System, Var};
 use ida_syntax::{Expr, ExprId, Literal, Module, Name, Span, TypeId};
-use ida_types::{Tycon, Underlying, Variance};
+use ida_types::{Tycon, Underlying};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::sites::{Aim, Found, failing_head};
 use crate::builder::{Builder, Feed, Note, Reason, TypeScope};
-use crate::layout::{Role, Slot};
 use crate::paths::{Facts, Path, Paths};
 use crate::refined::{Form, Ty, Tys};
 use crate::unit::{Known, Unit};
@@ -136,18 +136,9 @@ pub fn generate(unit: &Unit<'_>, known: &[Known], index: usize, fault: Option<Fa
     builder.expose_marked_instances();
     let is_marked = |binder: Ty| matches!(builder.types.form(binder), Form::Var(it) if builder.marked.contains(&it));
     let exposed = (0..).zip(binders).filter(|&(_, binder)| is_marked(binder)).map(|(index, _)| index).collect();
-    builder.system.ports = unit.layouts.slots_of(unit.ty(index)).iter().map(port).collect();
+    builder.system.ports = ports::of(&unit.layouts, unit.ty(index));
     provenance.notes = builder.notes.unwrap_or_default();
     Body { system: builder.system, aims, exposed, escaped: builder.escaped, provenance }
-}
-
-fn port(slot: &Slot) -> Port {
-    let polarity = match slot.variance {
-        Variance::COVARIANT => Polarity::Output,
-        Variance::CONTRAVARIANT => Polarity::Input,
-        _ => Polarity::Both,
-    };
-    Port { polarity, universe: slot.universe, inhabited: slot.role != Role::Demand }
 }
 
 impl Generator<'_> {

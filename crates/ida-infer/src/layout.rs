@@ -67,13 +67,14 @@ pub struct Layouts<'a> {
 
 impl Slot {
     pub fn sort(&self) -> Sort {
-        Sort(self.tycon.0 * 2 + u32::from(self.role == Role::Demand))
+        let numbering = self.tycon.0 * 2 + u32::from(self.role == Role::Demand);
+        Sort { numbering, deep: self.role == Role::Inner || self.role == Role::Outer && self.field.is_some() }
     }
 }
 
 /// The datatype whose constructors a variable of this sort holds, unless it is a demand.
 pub fn sort_tycon(sort: Sort) -> Option<Tycon> {
-    sort.0.is_multiple_of(2).then_some(Tycon(sort.0 / 2))
+    sort.numbering.is_multiple_of(2).then_some(Tycon(sort.numbering / 2))
 }
 
 /// A mention of a datatype in a field.
@@ -226,7 +227,8 @@ impl<'a> Layouts<'a> {
         let mut left = SEPARATE_SLOTS.saturating_sub(used);
         if candidates.iter().map(|it| size(it)).sum::<usize>() > left {
             let slots = candidates.iter().flat_map(|it| &self.get(it.tycon).slots);
-            let shared: FxHashSet<Sort> = slots.filter(|slot| self.world.is_own(slot.tycon)).map(Slot::sort).collect();
+            let shared: FxHashSet<u32> =
+                slots.filter(|slot| self.world.is_own(slot.tycon)).map(|slot| slot.sort().numbering).collect();
             left = left.saturating_sub(shared.len()).max(SEPARATE_SLOTS / 3);
             candidates.sort_by_key(|it| (it.is_string, self.world.is_own(it.tycon)));
         }
@@ -278,7 +280,7 @@ impl<'a> Layouts<'a> {
 #[derive(Default)]
 struct Common {
     slots: Vec<Slot>,
-    shared: FxHashMap<(Sort, Variance), u32>,
+    shared: FxHashMap<(u32, Variance), u32>,
 }
 
 impl Common {
@@ -291,7 +293,7 @@ impl Common {
     }
 
     fn share(&mut self, slot: Slot) -> u32 {
-        let key = (slot.sort(), slot.variance);
+        let key = (slot.sort().numbering, slot.variance);
         self.shared.get(&key).copied().unwrap_or_else(|| {
             let index = self.push(slot);
             self.shared.insert(key, index);

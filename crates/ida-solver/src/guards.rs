@@ -9,6 +9,8 @@ pub(crate) struct GuardId(u32);
 
 impl GuardId {
     pub const TRUE: GuardId = GuardId(0);
+    /// Asks a single value to be two constructors. No fact has it.
+    pub const FALSE: GuardId = GuardId(u32::MAX);
 }
 
 /// A port, and an index into the table of masks.
@@ -16,6 +18,7 @@ impl GuardId {
 struct Atom {
     port: u32,
     mask: u32,
+    single: bool,
 }
 
 type Atoms = SmallVec<[Atom; 4]>;
@@ -68,8 +71,10 @@ impl Guards {
             }
         }
         let mut atoms = self.get(inner).atoms.clone();
-        for &atom in &self.get(outer).atoms {
-            self.push(&mut atoms, atom);
+        for atom in self.get(outer).atoms.clone() {
+            if !self.push(&mut atoms, atom) {
+                return (GuardId::FALSE, false);
+            }
         }
         let cut = atoms.len() > limit;
         atoms.truncate(limit);
@@ -113,6 +118,22 @@ impl Guards {
         if atoms.len() == all.len() { guard } else { self.intern(atoms) }
     }
 
+    /// The guard without the way to its deepest literals, or to the input `source`.
+    ///
+    /// The inner constructors of a recursive value contain each other. Of several literals on them, the one with the
+    /// fewest constructors stays.
+    pub fn without_containers(&mut self, ports: &[Port], guard: GuardId, source: Option<u32>) -> GuardId {
+        let all = &self.get(guard).atoms;
+        let contains = |outer: u32, inner: u32| ports[inner as usize].containers.contains(outer as usize);
+        let rank = |atom: Atom| (self.mask(atom).len(), self.mask(atom));
+        let is_on_the_way = |atom: Atom| {
+            source.is_some_and(|source| contains(atom.port, source))
+                || all.iter().any(|&it| contains(atom.port, it.port) && (it.port != atom.port || rank(it) < rank(atom)))
+        };
+        let atoms: Atoms = all.iter().copied().filter(|&atom| !is_on_the_way(atom)).collect();
+        if atoms.len() == all.len() { guard } else { self.intern(atoms) }
+    }
+
     /// The guard cut to `limit` literals.
     pub fn shorten(&mut self, guard: GuardId, limit: usize) -> GuardId {
         self.and(GuardId::TRUE, guard, limit).0
@@ -128,26 +149,36 @@ impl Guards {
 
     /// `None` for a literal that is taken to hold always.
     fn atom(&mut self, ports: &[Port], port: u32, mask: Mask) -> Option<Atom> {
-        let Port { universe, inhabited, .. } = ports[port as usize];
+        let Port { universe, inhabited, single, .. } = ports[port as usize];
         if inhabited && universe.is_subset(mask) {
             return None;
         }
-        let mask = *self.mask_ids.entry(mask).or_insert_with(|| {
+        Some(Atom { port, mask: self.mask_id(mask), single })
+    }
+
+    fn mask_id(&mut self, mask: Mask) -> u32 {
+        *self.mask_ids.entry(mask).or_insert_with(|| {
             self.masks.push(mask);
             self.masks.len() as u32 - 1
-        });
-        Some(Atom { port, mask })
+        })
     }
 
     fn atom_implies(&self, strong: Atom, weak: Atom) -> bool {
         strong.port == weak.port && (strong.mask == weak.mask || self.mask(strong).is_subset(self.mask(weak)))
     }
 
-    fn push(&self, atoms: &mut Atoms, new: Atom) {
+    /// Adds a conjunct, and says whether the conjunction can still hold.
+    fn push(&mut self, atoms: &mut Atoms, new: Atom) -> bool {
+        if let Some(same) = atoms.iter_mut().find(|atom| new.single && atom.port == new.port) {
+            let common = self.mask(*same) & self.mask(new);
+            same.mask = self.mask_id(common);
+            return !common.is_empty();
+        }
         if !atoms.iter().any(|&atom| self.atom_implies(atom, new)) {
             atoms.retain(|atom| !self.atom_implies(new, *atom));
             atoms.push(new);
         }
+        true
     }
 
     fn intern(&mut self, mut atoms: Atoms) -> GuardId {

@@ -15,7 +15,7 @@ use crate::guards::{GuardId, Guards};
 pub(crate) const TOP: u32 = 0;
 const NONE: u32 = u32::MAX;
 /// The sort of conditions.
-const TRUTH: Sort = Sort(u32::MAX);
+const TRUTH: Sort = Sort::new(u32::MAX);
 
 #[derive(Clone, Copy)]
 struct Edge {
@@ -229,12 +229,17 @@ impl Network {
                 if fact.source != CONSTANT {
                     let literal = guards.literal(&self.ports, fact.source, fact.mask);
                     fact.guard = self.and(fact.guard, literal, guards);
+                    if fact.guard == GuardId::FALSE {
+                        continue;
+                    }
                 }
                 (fact.source, fact.mask) = (CONSTANT, Mask::ALL);
             }
             for condition in conditions {
                 let guard = self.and(condition.guard, fact.guard, guards);
-                self.insert(edge.target, Fact { guard, ..fact }, guards);
+                if guard != GuardId::FALSE {
+                    self.insert(edge.target, Fact { guard, ..fact }, guards);
+                }
             }
         }
     }
@@ -254,6 +259,16 @@ impl Network {
         if fact.guard != GuardId::TRUE {
             let Node { sort, literals, .. } = self.nodes[target as usize];
             fact = self.absorb_guard(fact, sort, guards);
+            if fact.mask.is_empty() {
+                return;
+            }
+            if sort.deep {
+                fact.guard = guards.without_containers(
+                    &self.ports,
+                    fact.guard,
+                    (fact.source != CONSTANT).then_some(fact.source),
+                );
+            }
             let limit = if self.steps > self.step_limit { 0 } else { literals.into() };
             if guards.len(fact.guard) > limit {
                 fact.guard = guards.shorten(fact.guard, limit);
@@ -285,11 +300,15 @@ impl Network {
             return fact;
         }
         if fact.source == CONSTANT {
-            let copies = |it: &Literal| it.mask == fact.mask && self.nodes[variable(it.var) as usize].sort == sort;
-            match guards.literals(fact.guard).find(copies) {
+            let numbering = |var| self.nodes[variable(var) as usize].sort.numbering;
+            match guards.literals(fact.guard).find(|it| it.mask == fact.mask && numbering(it.var) == sort.numbering) {
                 Some(literal) if fact.mask.len() == 1 => fact.source = literal.var.0,
                 _ => return fact,
             }
+        }
+        if self.ports[fact.source as usize].single {
+            let own = guards.literals(fact.guard).find(|literal| literal.var.0 == fact.source);
+            fact.mask = own.map_or(fact.mask, |literal| literal.mask & fact.mask);
         }
         // The fact says nothing unless its source meets its mask, so a literal that follows from that is idle.
         fact.guard = guards.without(fact.guard, |port, mask| port == fact.source && fact.mask.is_subset(mask));
