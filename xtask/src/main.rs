@@ -2,6 +2,7 @@
 
 mod check_core;
 mod dist;
+mod generate;
 mod models;
 mod mutate;
 
@@ -16,6 +17,8 @@ enum Task {
     CheckCore(check_core::Arguments),
     /// Make a release archive with the binary, shell completions and man pages
     Dist(dist::Arguments),
+    /// Run generated programs, and check that no site which a run reaches is called safe
+    Generate(generate::Arguments),
     /// Export the Haskell models of base to the Core file that ida embeds
     Models(models::Arguments),
     /// Delete one clause of a Haskell program at a time, and check that ida warns of each crash that follows
@@ -26,6 +29,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::CheckCore(arguments) => check_core::run(arguments),
         Task::Dist(arguments) => dist::run(arguments),
+        Task::Generate(arguments) => generate::run(arguments),
         Task::Models(arguments) => models::run(arguments),
         Task::Mutate(arguments) => mutate::run(arguments),
     }

@@ -194,8 +194,30 @@ fn names_in(text: &str) -> impl Iterator<Item = Range<usize>> {
 
 #[cfg(test)]
 mod tests {
+    use ida_types::{Underlying, World};
+
+    use super::CATALOGUE;
+
     #[test]
     fn the_catalogue_is_well_typed() {
-        assert_eq!(ida_types::check_all(&[&super::CATALOGUE.module], &[]), []);
+        assert_eq!(ida_types::check_all(&[&CATALOGUE.module], &[]), []);
+    }
+
+    /// A function of another type would silently go without its model.
+    #[test]
+    fn its_functions_of_base_have_the_types_of_their_models() {
+        let (ours, models) =
+            (&CATALOGUE.module, ida_syntax::parse(include_str!("../../ida-infer/models/base.core")).unwrap());
+        let world = World::new(vec![&ours.signature, &models.signature]);
+        let mut modelled = 0;
+        for definition in &ours.definitions {
+            let name = ours.name(definition.name);
+            if let Some(model) = models.definitions.iter().find(|model| models.name(model.name) == name) {
+                let types = [(0, definition.ty), (1, model.ty)].map(|(signature, id)| Underlying { signature, id });
+                assert!(world.equivalent(types[0], types[1]), "{name}");
+                modelled += 1;
+            }
+        }
+        assert!(modelled >= 40, "only {modelled} have a model");
     }
 }

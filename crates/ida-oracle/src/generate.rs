@@ -10,6 +10,7 @@ mod call;
 mod declare;
 mod examine;
 mod expression;
+mod narrowing;
 mod stock;
 mod ty;
 
@@ -22,6 +23,15 @@ use ty::{Datatype, Ty};
 
 use crate::catalogue::{CATALOGUE, FIRST_MODULE};
 use crate::{Program, SourceModule};
+
+/// Features that are of little use without another.
+const NEEDS: [(&str, &str); 5] = [
+    ("hidden state", "references"),
+    ("strings", "lists"),
+    ("list functions", "lists"),
+    ("lengths", "lists"),
+    ("early exits", "booleans"),
+];
 
 /// The program of a seed.
 pub fn generate(seed: u64) -> Program {
@@ -88,7 +98,7 @@ impl<'a> Generator<'a> {
     fn new(stock: &'a Stock, seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let mut drawn: Vec<usize> = (0..rng.usize(..=3)).map(|_| rng.usize(1..stock.features.len())).collect();
-        for (feature, needs) in [("hidden state", "references"), ("strings", "lists"), ("list functions", "lists")] {
+        for (feature, needs) in NEEDS {
             if drawn.iter().any(|&index| CATALOGUE.features[index] == feature) {
                 drawn.extend(CATALOGUE.features.iter().position(|&other| other == needs));
             }
@@ -142,7 +152,8 @@ impl<'a> Generator<'a> {
             let Term { text: name, ty } = &planned.term;
             let size = self.rng.i32(2..10);
             let body = if index + 1 == plan.len() { self.probes() } else { self.definition(ty, size) };
-            _ = writeln!(texts[planned.module], "def {name} : {ty} =\n  {body};");
+            let private = if planned.exported || planned.module + 1 < names.len() { "" } else { "private " };
+            _ = writeln!(texts[planned.module], "{private}def {name} : {ty} =\n  {body};");
         }
         self.assemble(names, texts, &plan, &is_abstract)
     }
@@ -160,7 +171,7 @@ impl<'a> Generator<'a> {
             plan.push(Planned { term, module, exported: self.chance(85), sees, seed: self.rng.u64(..) });
         }
         let term = Term { text: "main".into(), ty: Ty::con(ida_syntax::INT) };
-        plan.push(Planned { term, module: modules.len() - 1, exported: false, sees: count, seed: self.rng.u64(..) });
+        plan.push(Planned { term, module: modules.len() - 1, exported: true, sees: count, seed: self.rng.u64(..) });
         plan
     }
 

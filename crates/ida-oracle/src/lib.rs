@@ -5,10 +5,14 @@
 mod catalogue;
 mod generate;
 mod interpret;
+mod judge;
 mod program;
+mod shrink;
 mod workload;
 
 pub use generate::{generate, generate_edited};
 pub use interpret::{Place, Run, run};
+pub use judge::{Defect, Tally, Trial, analyse_in_order, judge, verdicts};
 pub use program::{Program, SourceModule};
+pub use shrink::shrink;
 pub use workload::Workload;

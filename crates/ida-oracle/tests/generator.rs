@@ -15,7 +15,7 @@ fn generated_programs_are_well_typed_and_never_get_stuck() {
         assert_eq!(run.stuck, None, "seed {seed}\n{program}");
         bytes += program.to_string().len();
         failures += run.failures.len();
-        if seed > 2996 {
+        if false {
             println!("{program}");
         }
     }

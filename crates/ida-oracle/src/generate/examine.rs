@@ -90,7 +90,7 @@ impl Generator<'_> {
         Some(Term { text: self.cast(&subject.text, &subject.ty, &subject.ty, &inner).into(), ty: inner })
     }
 
-    fn subject(&mut self) -> Option<Term> {
+    pub(super) fn subject(&mut self) -> Option<Term> {
         let recent = self.recent.clone().filter(|_| self.chance(40));
         recent.or_else(|| choose_late(&mut self.rng, &self.scope.locals))
     }
@@ -103,6 +103,7 @@ impl Generator<'_> {
                 let ty = self.some_type();
                 Term { text: self.expression(&ty, size / 2).into(), ty }
             }
+            2 | 3 => self.subject().and_then(|subject| self.projection(&subject))?,
             _ => self.subject()?,
         };
         for _ in 0..3 {
@@ -112,18 +113,11 @@ impl Generator<'_> {
             }
             subject = inner;
         }
-        Some(self.case("case", subject, goal, size))
+        let has_choice = subject.ty.is(INT) || self.datatype(&subject.ty).is_some();
+        (has_choice || self.chance(10)).then(|| self.case("case", subject, goal, size))
     }
 
-    /// An `if`, whose condition is mostly a call on something at hand.
-    pub(super) fn test(&mut self, goal: &Ty, size: Size) -> Option<String> {
-        let boolean = self.stock.ty("Bool");
-        self.recent = self.subject();
-        let condition = self.call(&boolean, 2)?;
-        Some(self.case("test", Term { text: condition.into(), ty: boolean }, goal, size))
-    }
-
-    fn case(&mut self, keyword: &str, subject: Term, goal: &Ty, size: Size) -> String {
+    pub(super) fn case(&mut self, keyword: &str, subject: Term, goal: &Ty, size: Size) -> String {
         self.scoped(|generator| {
             let mut text = format!("({keyword} {}", subject.text);
             let is_known = generator.scope.locals.iter().any(|local| local.text == subject.text);
@@ -147,7 +141,8 @@ impl Generator<'_> {
         let datatype = self.datatype(ty).filter(|_| self.representation(ty).is_none());
         let mut literals: Vec<&str> = Vec::new();
         if ty.is(INT) {
-            literals.push(["0", "1", "lit _"][self.rng.usize(..3)]);
+            literals.push(["0", "0", "1", "lit _"][self.rng.usize(..4)]);
+            literals.extend(choose(&mut self.rng, &["1", "2"]).filter(|_| self.rng.bool()));
         } else if ty.head_name() == "List" && ty.arguments()[0].is("Char") && self.rng.bool() {
             literals.push(["\"\"", "\"a\""][self.rng.usize(..2)]);
         }
@@ -183,7 +178,7 @@ impl Generator<'_> {
         alternatives
     }
 
-    fn branch(&mut self, goal: &Ty, size: Size, fails: bool) -> String {
+    pub(super) fn branch(&mut self, goal: &Ty, size: Size, fails: bool) -> String {
         let recent = self.recent.clone();
         let branch = match self.rng.u8(..10) {
             0..4 if fails && self.has("always-failing functions") => match self.rng.bool() {
@@ -204,7 +199,7 @@ impl Generator<'_> {
     }
 
     /// Brings a constructor's fields into scope, with what its evidence says.
-    fn pattern(&mut self, datatype: &Datatype, constructor: &Constructor, ty: &Ty) -> (String, Vec<Term>) {
+    pub(super) fn pattern(&mut self, datatype: &Datatype, constructor: &Constructor, ty: &Ty) -> (String, Vec<Term>) {
         let mut text = constructor.written.clone();
         let mut substitution: Substitution = datatype.parameters.iter().copied().zip(ty.arguments()).collect();
         for &existential in &constructor.existentials {

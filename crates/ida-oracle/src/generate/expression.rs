@@ -28,14 +28,16 @@ impl Generator<'_> {
         for _ in 0..if size > 0 { 4 } else { 0 } {
             let expression = match self.rng.u8(..40) {
                 0..10 => self.examine_something(ty, size),
-                10..19 => self.call(ty, size),
-                19..22 => self.test(ty, size),
+                10..18 => self.call(ty, size),
+                18..22 => self.test(ty, size),
                 22..25 => Some(self.let_in(ty, size)),
                 25 => Some(self.join_point(ty, size)),
                 26 => Some(self.rec(ty, size)),
                 27..30 => self.variable(ty),
                 30..36 if ty.head_name() == "IO" => Some(self.statement(ty, size)),
+                30..36 if ty.head_name() == "Maybe" && self.has("early exits") => self.early_exit(ty, size),
                 30..33 if ty.is(INT) => self.observe_something(),
+                36 | 37 => self.update(ty, size),
                 _ => self.build(ty, size),
             };
             if let Some(expression) = expression {

@@ -68,7 +68,8 @@ impl Variable {
 
 /// A name as Core writes it.
 pub(super) fn written(name: &str) -> String {
-    let is_plain = unqualified(name).chars().all(|character| character.is_alphanumeric() || character == '$');
+    let is_plain = unqualified(name).chars().all(|character| character.is_alphanumeric() || "$.".contains(character));
+    let is_plain = is_plain && !name.ends_with('.');
     if is_plain { name.to_owned() } else { format!("`{name}`") }
 }
 

@@ -21,6 +21,8 @@ pub(super) enum Primitive {
     Load,
     Store,
     EqualInt,
+    LessInt,
+    AddInt,
 }
 
 impl Primitive {
@@ -34,6 +36,8 @@ impl Primitive {
             "load" => Primitive::Load,
             "store" => Primitive::Store,
             "equalInt" => Primitive::EqualInt,
+            "lessInt" => Primitive::LessInt,
+            "addInt" => Primitive::AddInt,
             _ => return None,
         })
     }
@@ -41,6 +45,10 @@ impl Primitive {
 
 fn data<'a>(constructor: &str, fields: &[Thunk]) -> Value<'a> {
     Value::Data(CATALOGUE.full(constructor).trim_matches('`'), fields.into())
+}
+
+fn boolean<'a>(truth: bool) -> Value<'a> {
+    data(if truth { "True" } else { "False" }, &[])
 }
 
 impl<'a> Machine<'a> {
@@ -70,12 +78,11 @@ impl<'a> Machine<'a> {
             (Primitive::Store, &[reference, contents]) => {
                 let cell = self.cell(reference)?;
                 self.cells[cell] = contents;
-                Ok(data("Unit", &[]))
+                Ok(data("Empty", &[]))
             }
-            (Primitive::EqualInt, &[left, right]) => match (self.force(left)?, self.force(right)?) {
-                (Value::Int(left), Value::Int(right)) => Ok(data(if left == right { "True" } else { "False" }, &[])),
-                _ => self.stuck("something that is no number is compared"),
-            },
+            (Primitive::EqualInt, &[left, right]) => Ok(boolean(self.number(left)? == self.number(right)?)),
+            (Primitive::LessInt, &[left, right]) => Ok(boolean(self.number(left)? < self.number(right)?)),
+            (Primitive::AddInt, &[left, right]) => Ok(Value::Int(self.number(left)?.wrapping_add(self.number(right)?))),
             _ => Ok(Value::Primitive(primitive, arguments)),
         }
     }
@@ -131,6 +138,13 @@ impl<'a> Machine<'a> {
         match (datatype.kind, &*fields) {
             (DatatypeKind::Newtype, &[only]) => self.force(only),
             _ => self.construct(signature.name(constructor.name), constructor, fields),
+        }
+    }
+
+    fn number(&mut self, thunk: Thunk) -> Result<i64, Stop> {
+        match self.force(thunk)? {
+            Value::Int(number) => Ok(number),
+            _ => self.stuck("arithmetic meets something that is no number"),
         }
     }
 
