@@ -126,4 +126,8 @@ impl Error {
     pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self { cause: cause.into(), output: String::new(), remedy: remedy.into() }
     }
+
+    pub(crate) fn with_output(self, output: impl Into<String>) -> Self {
+        Self { output: output.into(), ..self }
+    }
 }

@@ -1,0 +1,127 @@
+//! What every step of one run shares: the request, the two caches and the build folder.
+//!
+//! The *project's* cache may have been restored from anywhere, so it only ever supplies data: Core, interfaces and
+//! the means to see that they are current. Whatever is executed, or decides what is executed (the exporter, flags,
+//! generated sources), comes from the *user's* cache or is made afresh.
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use ida_cache::{Digest, Hasher, Kind, Scratch, Section, Store};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::files::{self, Places};
+use crate::{Error, Request};
+
+/// The size to which the user's cache is trimmed.
+const USER_CACHE_LIMIT: u64 = 512 << 20;
+
+pub(crate) struct Context<'a> {
+    pub request: &'a Request,
+    pub root: PathBuf,
+    pub store: &'a Store,
+    /// Absent for a user without a home folder.
+    pub user: Option<Store>,
+    pub places: Places,
+    scratch: OnceLock<Result<BuildFolder, Error>>,
+}
+
+enum BuildFolder {
+    InCache(Scratch),
+    Temporary(tempfile::TempDir),
+}
+
+/// A value from one of the caches, or just made.
+pub(crate) struct Recalled<T> {
+    pub value: T,
+    /// Whether it may decide what is run.
+    pub trusted: bool,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(request: &'a Request, store: &'a Store, root: PathBuf, places: Places) -> Self {
+        Self { request, root, store, user: user_cache_folder().map(Store::open), places, scratch: OnceLock::new() }
+    }
+
+    /// A private folder that lasts as long as this run.
+    pub fn build_folder(&self) -> Result<PathBuf, Error> {
+        let make = || {
+            let scratch = match &self.user {
+                Some(user) => user.scratch().map(BuildFolder::InCache),
+                None => tempfile::tempdir().map(BuildFolder::Temporary),
+            };
+            scratch.map_err(|error| files::unwritable(&std::env::temp_dir(), &error))
+        };
+        let path = match self.scratch.get_or_init(make).as_ref().map_err(Error::clone)? {
+            BuildFolder::InCache(folder) => folder.path(),
+            BuildFolder::Temporary(folder) => folder.path(),
+        };
+        let real = || files::text(path.canonicalize().as_deref().unwrap_or(path));
+        Ok(PathBuf::from(self.places.build.get_or_init(real)))
+    }
+
+    /// Looks in the user's cache, then in the project's, for a value that `is_current` accepts.
+    pub fn recall<T>(&self, kind: Kind, key: Digest, is_current: impl Fn(&T) -> bool) -> Option<Recalled<T>>
+    where
+        T: Serialize + DeserializeOwned,
+    {
+        let current = |store| load::<T>(store, kind, key).filter(&is_current);
+        match self.user.as_ref().and_then(current) {
+            Some(value) => {
+                save(self.store, kind, key, &value);
+                Some(Recalled { value, trusted: true })
+            }
+            None => current(self.store).map(|value| Recalled { value, trusted: false }),
+        }
+    }
+
+    pub fn remember(&self, kind: Kind, key: Digest, value: &impl Serialize) {
+        for store in self.user.iter().chain([self.store]) {
+            save(store, kind, key, value);
+        }
+    }
+
+    /// Whether the request leaves out this absolute path.
+    pub fn is_excluded(&self, path: &std::path::Path) -> bool {
+        self.request.exclude.iter().any(|excluded| path.starts_with(files::normalise(&self.root.join(excluded))))
+    }
+}
+
+impl Drop for Context<'_> {
+    fn drop(&mut self) {
+        if let Some(user) = self.user.as_ref().filter(|_| self.scratch.take().is_some()) {
+            user.trim(USER_CACHE_LIMIT);
+        }
+    }
+}
+
+/// Where the exporter and projects' flags are kept.
+pub(crate) fn user_cache_folder() -> Option<PathBuf> {
+    let named = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
+    Some(named.or_else(|| Some(std::env::home_dir()?.join(".cache")))?.join("ida"))
+}
+
+/// Starts a key that expires with this version of the front end.
+pub(crate) fn key(purpose: &str) -> Hasher {
+    let mut hasher = Hasher::new(purpose);
+    hasher.add(env!("IDA_FRONT_END"));
+    hasher
+}
+
+pub(crate) fn load<T: DeserializeOwned>(store: &Store, kind: Kind, key: Digest) -> Option<T> {
+    let parsed = serde_json::from_slice(&store.record(kind, key)?);
+    parsed.inspect_err(|error| store.reject(Section::Records, kind, key, error)).ok()
+}
+
+/// Writes a record unless it is there already.
+pub(crate) fn save(store: &Store, kind: Kind, key: Digest, value: &impl Serialize) {
+    let bytes = to_json(value);
+    if store.record(kind, key).as_ref() != Some(&bytes) {
+        store.put_record(kind, key, &bytes);
+    }
+}
+
+pub(crate) fn to_json(value: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).expect("records hold only strings, numbers and lists")
+}

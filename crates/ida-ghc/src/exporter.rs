@@ -1,0 +1,84 @@
+//! Builds the embedded exporter with the project's GHC, once, and keeps it in the user's cache.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use ida_cache::{Digest, Hasher, Store};
+
+use crate::compiler::Compiler;
+use crate::context::Context;
+use crate::process::Invocation;
+use crate::{Error, Event, files};
+
+const SOURCES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/exporter_sources.rs"));
+
+const KIND: &str = "exporter";
+
+/// `-fkeep-cafs` is what GHC itself is linked with, so that code loaded for a splice can rely on its constants.
+const FLAGS: [&str; 7] = ["-O0", "-w", "-v0", "-threaded", "-rtsopts", "-fkeep-cafs", "-XHaskell2010"];
+
+/// Puts a checked copy of the exporter in the build folder.
+pub(crate) fn install(
+    context: &Context<'_>,
+    compiler: &Compiler,
+    on_event: &mut dyn FnMut(Event<'_>),
+) -> Result<PathBuf, Error> {
+    let folder = context.build_folder()?;
+    let program = folder.join("ida-exporter");
+    let kept = || context.user.as_ref()?.record(KIND, key(compiler));
+    let bytes = match kept() {
+        Some(bytes) => bytes,
+        None => {
+            on_event(Event::Status(&format!("building the exporter for GHC {}, which happens once", compiler.version)));
+            let _turn = context.user.as_ref().and_then(|user| wait_for_turn(user, compiler));
+            kept().map_or_else(|| build(context, compiler, &folder.join("exporter")), Ok)?
+        }
+    };
+    files::write_program(&program, bytes)?;
+    Ok(program)
+}
+
+pub(crate) fn is_built(user: &Store, compiler: &Compiler) -> bool {
+    user.path(ida_cache::Section::Records, KIND, key(compiler)).is_file()
+}
+
+fn key(compiler: &Compiler) -> Digest {
+    let sources = SOURCES.iter().flat_map(|(name, text)| [name, text]);
+    let mut key = Hasher::new(KIND);
+    key.add_all(sources).add_all(FLAGS).add(compiler.stamp).add(files::text(&compiler.libdir)).finish()
+}
+
+/// Runs that start together build one exporter between them. Without the lock each builds its own, no less safely.
+fn wait_for_turn(user: &Store, compiler: &Compiler) -> Option<File> {
+    let lock = File::create(user.folder().join(format!("exporter-{}.lock", compiler.version))).ok()?;
+    lock.lock().ok().map(|()| lock)
+}
+
+fn build(context: &Context<'_>, compiler: &Compiler, folder: &Path) -> Result<Vec<u8>, Error> {
+    for (name, text) in SOURCES {
+        files::write(folder.join(name), text)?;
+    }
+    let packages = compiler.library_packages()?;
+    let failed = || {
+        let remedy = if compiler.is_tested() {
+            "check that this GHC can link a program: it needs a C compiler and the GMP and terminfo libraries"
+        } else {
+            "this version of GHC is untested; name GHC 9.0, 9.6 or 9.10 with --ghc PATH, and report the message above"
+        };
+        Error::new(format!("GHC {} could not build ida's exporter", compiler.version), remedy)
+    };
+    Invocation::new(&compiler.program, folder)
+        .args(["--make", "Main.hs", "-I.", "-o", "exporter", "-package-env=-", "-hide-all-packages"])
+        .args(FLAGS)
+        .args(compiler.dynamic.then_some("-dynamic"))
+        .args(packages.iter().flat_map(|id| ["-package-id", id]))
+        .args(["+RTS", "-A64m", "-RTS"])
+        .env("TMPDIR", folder)
+        .run()?
+        .or_fail(failed)?;
+    let bytes = fs::read(folder.join("exporter")).map_err(|error| failed().with_output(error.to_string()))?;
+    if let Some(user) = &context.user {
+        user.put_record(KIND, key(compiler), &bytes);
+    }
+    Ok(bytes)
+}

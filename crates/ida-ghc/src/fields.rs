@@ -1,0 +1,93 @@
+//! The `name: value` layout that package descriptions, project files and package registrations share.
+//!
+//! This reads only enough to know which files matter. What they mean is for cabal to say.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Field {
+    /// In lower case.
+    pub name: String,
+    pub value: String,
+    /// The heading of the top-level section it stands in, such as `executable foo`, or empty.
+    pub section: String,
+    pub lines: Range<usize>,
+}
+
+pub(crate) fn parse(text: &str) -> Vec<Field> {
+    let mut fields: Vec<Field> = Vec::new();
+    let mut section = String::new();
+    let mut open_indent = None;
+    for (number, line) in text.trim_start_matches('\u{feff}').lines().enumerate() {
+        let content = line.trim();
+        if content.is_empty() || content.starts_with("--") {
+            continue;
+        }
+        let indent = line.len() - line.trim_start().len();
+        if let Some(field) = fields.last_mut().filter(|_| open_indent.is_some_and(|open| indent > open)) {
+            field.value.push_str(if field.value.is_empty() { "" } else { "\n" });
+            field.value.push_str(content);
+            field.lines.end = number + 1;
+            continue;
+        }
+        let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
+        let field = content.split_once(':').filter(|(name, _)| is_name(name.trim_end()));
+        open_indent = field.map(|_| indent);
+        if indent == 0 {
+            section = if field.is_some() { String::new() } else { content.to_owned() };
+        }
+        if let Some((name, value)) = field {
+            let (name, value) = (name.trim_end().to_ascii_lowercase(), value.trim().to_owned());
+            fields.push(Field { name, value, section: section.clone(), lines: number..number + 1 });
+        }
+    }
+    fields
+}
+
+/// The last value of a field outside any section.
+pub(crate) fn value<'a>(fields: &'a [Field], name: &str) -> Option<&'a str> {
+    fields.iter().rfind(|field| field.name == name && field.section.is_empty()).map(|field| field.value.as_str())
+}
+
+/// Splits at spaces and commas, but not inside quotes or braces.
+pub(crate) fn words(value: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let (mut quoted, mut depth) = (false, 0_usize);
+    let mut characters = value.chars();
+    while let Some(character) = characters.next() {
+        let word = words.last_mut().expect("there is always a current word");
+        match character {
+            '"' => quoted = !quoted,
+            '\\' if quoted => word.extend(characters.next()),
+            ',' | ' ' | '\t' | '\n' if !quoted && depth == 0 => words.push(String::new()),
+            _ => {
+                depth = (depth + usize::from(character == '{')).saturating_sub(usize::from(character == '}'));
+                word.push(character);
+            }
+        }
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}
+
+/// A path as one word of a field.
+pub(crate) fn quote(path: &str) -> String {
+    format!("\"{}\"", path.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fields_continue_on_indented_lines_and_know_their_section() {
+        let fields = parse("\u{feff}Name : p\r\nlibrary\r\n  build-depends:\r\n  -- no\r\n    a,\r\n    p:b\r\nx: 1");
+        let seen: Vec<_> = fields.iter().map(|it| (&*it.name, &*it.value, &*it.section, it.lines.clone())).collect();
+        assert_eq!(seen, [("name", "p", "", 0..1), ("build-depends", "a,\np:b", "library", 2..6), ("x", "1", "", 6..7)]);
+    }
+
+    #[test]
+    fn words_keep_quotes_and_braces_together() {
+        assert_eq!(words(&format!("a, {}\n{{b,c}}/", quote("x \"y\""))), ["a", "x \"y\"", "{b,c}/"]);
+    }
+}

@@ -1,0 +1,334 @@
+//! Plans a single file, or a folder of modules that no package describes.
+//!
+//! One GHC session cannot hold two modules of one name. Where a folder has such, as when it has several programs,
+//! each program becomes a unit with the modules that it alone uses, and the shared modules become libraries.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use ida_cache::{Digest, Hasher};
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::Dfs;
+
+use crate::compiler::Compiler;
+use crate::context::Context;
+use crate::files::{self, has_extension, read_text, relative};
+use crate::header::{self, Header};
+use crate::plan::{Kind, Plan, Unit, unit_name};
+use crate::process::{Invocation, find_program};
+use crate::{Error, Event};
+
+const HASKELL: [&str; 2] = ["hs", "lhs"];
+const NEEDS_A_TOOL: [&str; 4] = ["x", "y", "ly", "hsc"];
+
+/// The source files at a path.
+pub(crate) struct Folder {
+    /// Relative to the root.
+    paths: Vec<PathBuf>,
+    skipped: Vec<String>,
+    is_one_file: bool,
+}
+
+#[derive(Clone)]
+struct Source {
+    /// The user's file, relative to the root.
+    path: PathBuf,
+    /// What GHC is given.
+    target: String,
+    header: Header,
+}
+
+/// Sources, with an edge from each to those it imports.
+type Graph = DiGraph<Source, ()>;
+
+impl Folder {
+    pub fn of_file(path: &Path) -> Result<Self, Error> {
+        if !has_extension(path, &HASKELL) && !has_extension(path, &NEEDS_A_TOOL) {
+            let remedy = "give a .hs or .lhs file, a folder of them, or a cabal or stack project";
+            return Err(Error::new(format!("{} is not a Haskell source file", path.display()), remedy));
+        }
+        Ok(Self { paths: path.file_name().map(PathBuf::from).into_iter().collect(), skipped: vec![], is_one_file: true })
+    }
+
+    /// `found` is the walk of `root`.
+    pub fn of_walk(root: &Path, found: Vec<Result<PathBuf, walkdir::Error>>) -> Self {
+        let mut folder = Self { paths: Vec::new(), skipped: Vec::new(), is_one_file: false };
+        let mut by_real_path = BTreeMap::new();
+        let is_source = |path: &Path| {
+            let is_generated_already = || HASKELL.iter().any(|extension| path.with_extension(extension).exists());
+            has_extension(path, &HASKELL) || is_haskell_for_a_tool(path) && !is_generated_already()
+        };
+        for entry in found {
+            match entry {
+                Ok(path) if !is_source(&path) => {}
+                Ok(path) if path.to_str().is_none() => {
+                    folder.skipped.push(format!("{}: its name is not UTF-8; rename it", relative(root, &path)));
+                }
+                // A file that links lead to counts once, under its own name if that is in the folder.
+                Ok(path) => {
+                    let real = path.canonicalize().unwrap_or_else(|_| path.clone());
+                    if real == path || !by_real_path.contains_key(&real) {
+                        by_real_path.insert(real, path);
+                    }
+                }
+                Err(error) => {
+                    let path = error.path().unwrap_or(root);
+                    if let Some(problem) = error.io_error().filter(|_| path.is_dir() || has_extension(path, &HASKELL)) {
+                        let name = relative(root, path);
+                        folder.skipped.push(format!("{name} could not be read ({problem}); repair or remove it"));
+                    }
+                }
+            }
+        }
+        folder.paths = by_real_path.values().map(|path| relative(root, path).into()).collect();
+        folder.paths.sort();
+        folder
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.paths.is_empty()
+    }
+
+    /// What the plan depends on, if it needs a tool and so is worth keeping.
+    pub fn fingerprint(&self, root: &Path) -> Option<Digest> {
+        let mut hasher = Hasher::new("folder");
+        for path in self.paths.iter().filter(|_| self.needs_tools()) {
+            hasher.add(files::text(path)).add(std::fs::read(root.join(path)).unwrap_or_default());
+        }
+        self.needs_tools().then(|| hasher.add_all(&self.skipped).add([u8::from(self.is_one_file)]).finish())
+    }
+
+    fn needs_tools(&self) -> bool {
+        self.paths.iter().any(|path| has_extension(path, &NEEDS_A_TOOL))
+    }
+
+    pub fn plan(
+        &self,
+        context: &Context<'_>,
+        compiler: &Compiler,
+        on_event: &mut dyn FnMut(Event<'_>),
+    ) -> Result<Plan, Error> {
+        let mut plan = Plan { skipped: self.skipped.clone(), ..Plan::default() };
+        let mut graph = Graph::new();
+        for path in &self.paths {
+            let is_excluded = context.is_excluded(&context.root.join(path));
+            match read_source(context, compiler, path, &mut plan, on_event) {
+                Ok(source) => drop(graph.add_node(source)),
+                Err(_) if is_excluded => {}
+                Err(error) => return Err(error),
+            }
+        }
+        connect(&mut graph);
+        let is_wanted = |node: &NodeIndex| self.is_one_file || !context.is_excluded(&context.root.join(&graph[*node].path));
+        let wanted: BTreeSet<_> = graph.node_indices().filter(is_wanted).collect();
+        let reached = reach(&graph, wanted);
+        let graph = graph.filter_map(|node, it| reached.contains(&node).then(|| it.clone()), |_, ()| Some(()));
+        if graph.node_count() == 0 {
+            return Err(Error::new("every Haskell source is excluded", "shorten the list of excluded paths"));
+        }
+        let groups = partition(&graph);
+        let folder = context.places.portable(&files::text(&context.root));
+        let kind = Kind::Loose { has_main: graph.node_weights().any(|source| source.header.mentions_main) };
+        let mut units = units(&graph, &groups, &Unit { folder, kind, ..Unit::default() });
+        if let [unit] = units.as_mut_slice() {
+            // GHC finds the rest: what one file imports, and what an included file imports.
+            unit.flags.extend(graph.node_weights().map(|it| format!("-i{}", source_root(it))).collect::<BTreeSet<_>>());
+        }
+        plan.set_units(units);
+        Ok(plan)
+    }
+}
+
+/// Other languages use some of these extensions too, but their files have no Haskell header.
+fn is_haskell_for_a_tool(path: &Path) -> bool {
+    let has_header = |text: String| {
+        let mut lines = text.lines().map(|line| line.trim_start_matches(['>', '{', ' ']));
+        lines.any(|line| line.starts_with("module ") || line.starts_with("main ") && line.contains("IO"))
+    };
+    has_extension(path, &["hsc"]) || has_extension(path, &NEEDS_A_TOOL) && read_text(path).is_some_and(has_header)
+}
+
+fn read_source(
+    context: &Context<'_>,
+    compiler: &Compiler,
+    path: &Path,
+    plan: &mut Plan,
+    on_event: &mut dyn FnMut(Event<'_>),
+) -> Result<Source, Error> {
+    let (file, target) = if has_extension(path, &HASKELL) {
+        (context.root.join(path), format!("./{}", path.display()))
+    } else {
+        let output = preprocess(context, compiler, path, on_event)?;
+        let target = context.places.portable(&files::text(&output));
+        let origin = context.root.join(path);
+        plan.keep(context, &output);
+        plan.origins.insert(target.clone(), context.places.portable(&files::text(&origin)));
+        if has_extension(path, &["hsc"]) {
+            plan.watch(context, crate::plan::headers(context, &context.root));
+        }
+        (output, target)
+    };
+    let text = std::fs::read(&file).map_err(|error| {
+        Error::new(format!("could not read {}: {error}", path.display()), "make it readable, or exclude it in ida.toml")
+    })?;
+    let header = header::read(&String::from_utf8_lossy(&text), has_extension(&file, &["lhs"]));
+    Ok(Source { path: path.to_owned(), target, header })
+}
+
+/// Runs alex, happy or hsc2hs as cabal would.
+fn preprocess(
+    context: &Context<'_>,
+    compiler: &Compiler,
+    path: &Path,
+    on_event: &mut dyn FnMut(Event<'_>),
+) -> Result<PathBuf, Error> {
+    let (name, program, flags) = match path.extension().and_then(|extension| extension.to_str()) {
+        Some("x") => ("alex", find_program("alex"), &["-g"][..]),
+        Some("hsc") => ("hsc2hs", compiler.companion("hsc2hs"), &["-I."][..]),
+        _ => ("happy", find_program("happy"), &["-agc"][..]),
+    };
+    let missing = || Error::new(format!("{} needs `{name}`, which was not found", path.display()), format!("install {name}"));
+    let output = context.build_folder()?.join("sources").join(path).with_extension("hs");
+    files::write(&output, "")?;
+    let beside = format!("-I{}", Path::new(".").join(path).with_file_name("").display());
+    let invocation = Invocation::new(program.ok_or_else(missing)?, &context.root)
+        .args(flags)
+        .args((name == "hsc2hs").then_some(beside))
+        .args([Path::new("-o"), &output, &Path::new(".").join(path)]);
+    on_event(Event::Detail(&invocation.describe()));
+    let failed = || Error::new(format!("{name} could not translate {}", path.display()), "correct the error above");
+    invocation.run()?.or_fail(failed).map(|_| output)
+}
+
+/// The folder that the module's name starts from, relative to the root.
+fn source_root(source: &Source) -> String {
+    let mut folder = source.path.with_file_name("");
+    let depth = source.header.module.matches('.').count();
+    let parents: PathBuf = source.header.module.split('.').take(depth).collect();
+    if folder.ends_with(&parents) {
+        (0..depth).for_each(|_| drop(folder.pop()));
+    } else if parents.ends_with(&folder) {
+        folder = parents.components().skip(folder.components().count()).map(|_| "..").collect();
+    }
+    files::text(Path::new(".").join(folder).components().collect::<PathBuf>())
+}
+
+/// An import means the nearest file that declares the name.
+fn connect(graph: &mut Graph) {
+    let mut declaring: BTreeMap<String, Vec<NodeIndex>> = BTreeMap::new();
+    for node in graph.node_indices() {
+        declaring.entry(graph[node].header.module.clone()).or_default().push(node);
+    }
+    let roots: Vec<PathBuf> = graph.node_weights().map(|source| source_root(source).into()).collect();
+    for node in graph.node_indices() {
+        let distance = |other: &&NodeIndex| {
+            let (from, to) = (&roots[node.index()], &roots[other.index()]);
+            let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
+            let is_misnamed = !graph[**other].path.with_extension("").ends_with(graph[**other].header.module.rsplit('.').next().unwrap_or_default());
+            (from.components().count() - shared, to.components().count() - shared, is_misnamed)
+        };
+        let nearest = |name| declaring.get(name)?.iter().min_by_key(distance).copied();
+        for imported in graph[node].header.imports.iter().filter_map(nearest).collect::<BTreeSet<_>>() {
+            graph.add_edge(node, imported, ());
+        }
+    }
+}
+
+fn reach(graph: &Graph, starts: impl IntoIterator<Item = NodeIndex>) -> BTreeSet<NodeIndex> {
+    let mut search = Dfs::empty(graph);
+    search.stack.extend(starts);
+    std::iter::from_fn(|| search.next(graph)).collect()
+}
+
+/// Splits the sources into as few groups as keep names unique, with no cycle among the groups.
+fn partition(graph: &Graph) -> Vec<BTreeSet<NodeIndex>> {
+    let is_unique = |group: &BTreeSet<NodeIndex>| {
+        group.iter().map(|&node| &graph[node].header.module).collect::<BTreeSet<_>>().len() == group.len()
+    };
+    let all = graph.node_indices().collect();
+    if is_unique(&all) {
+        return vec![all];
+    }
+    let mains = graph.node_indices().filter(|&node| graph[node].header.module == "Main");
+    let mut programs: Vec<_> = mains.map(|main| reach(graph, [main])).collect();
+    let mut users = vec![0; graph.node_count()];
+    programs.iter().flatten().for_each(|node| users[node.index()] += 1);
+    let shared = reach(graph, graph.node_indices().filter(|node| users[node.index()] != 1));
+    programs.iter_mut().for_each(|program| program.retain(|node| !shared.contains(node)));
+
+    let mut linked = petgraph::unionfind::UnionFind::new(graph.node_count());
+    for &node in &shared {
+        graph.neighbors(node).for_each(|imported| drop(linked.union(node.index(), imported.index())));
+    }
+    let mut families: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
+    let fits_one = is_unique(&shared);
+    for &node in &shared {
+        families.entry(if fits_one { 0 } else { linked.find(node.index()) }).or_default().insert(node);
+    }
+    let cycles = petgraph::algo::kosaraju_scc(graph);
+    let mut groups = Vec::new();
+    for group in families.into_values().chain(programs).filter(|group| !group.is_empty()) {
+        if is_unique(&group) {
+            groups.push(group);
+        } else {
+            let inside = cycles.iter().filter(|cycle| group.contains(&cycle[0]));
+            groups.extend(inside.map(|cycle| cycle.iter().copied().collect()));
+        }
+    }
+    groups
+}
+
+fn units(graph: &Graph, groups: &[BTreeSet<NodeIndex>], blank: &Unit) -> Vec<Unit> {
+    let numbered = groups.iter().enumerate().flat_map(|(number, group)| group.iter().map(move |&node| (node, number)));
+    let group_of: BTreeMap<_, _> = numbered.collect();
+    // For each group, the modules that it imports from each other group.
+    let mut uses = vec![BTreeMap::<usize, BTreeSet<&str>>::new(); groups.len()];
+    for (&node, &group) in &group_of {
+        for imported in graph.neighbors(node).filter(|imported| group_of[imported] != group) {
+            uses[group].entry(group_of[&imported]).or_default().insert(&graph[imported].header.module);
+        }
+    }
+    let main_of = |group: &BTreeSet<NodeIndex>| group.iter().map(|&it| &graph[it]).find(|it| it.header.module == "Main");
+    let libraries = groups.iter().filter(|group| main_of(group).is_none()).count();
+    let mut names = BTreeSet::new();
+    let mut units = Vec::new();
+    for group in groups {
+        let mut unit = Unit { flags: vec!["-i".into(), "-I.".into()], id: "main".into(), ..blank.clone() };
+        unit.targets = group.iter().map(|&node| graph[node].target.clone()).collect();
+        let main = main_of(group);
+        if groups.len() > 1 && (main.is_some() || libraries > 1) {
+            let path = &main.or(group.first().map(|&node| &graph[node])).expect("no group is empty").path;
+            unit.component = files::text(path);
+            let stem = files::text(path.with_extension(""));
+            let part = if main.is_some() { "main" } else { "shared" };
+            unit.name = unit_name(&stem.strip_suffix("/Main").unwrap_or(&stem).replace('/', "."), part);
+            if !names.insert(unit.name.clone()) {
+                unit.name = unit_name(&unit.component, part);
+            }
+        }
+        units.push(unit);
+    }
+    for number in uses.iter().flat_map(BTreeMap::keys).collect::<BTreeSet<_>>() {
+        units[*number].id = format!("ida-shared-x{}", Digest::of(&units[*number].name).short());
+    }
+    for (number, group) in groups.iter().enumerate() {
+        let id = units[number].id.clone();
+        let below: Vec<_> = uses[number].keys().map(|&other| units[other].id.clone()).collect();
+        let unit = &mut units[number];
+        unit.depends = uses[number].keys().copied().collect();
+        for (id, modules) in below.iter().zip(uses[number].values()) {
+            let modules = modules.iter().copied().collect::<Vec<_>>().join(", ");
+            unit.flags.extend(["-package-id".into(), format!("{id} ({modules})")]);
+        }
+        if id != "main" {
+            let modules: Vec<_> = group.iter().map(|&node| graph[node].header.module.as_str()).collect();
+            unit.flags.extend(["-this-unit-id".into(), id.clone()]);
+            unit.registration = Some(format!(
+                "name: {id}\nversion: 0\nid: {id}\nkey: {id}\nexposed: False\nexposed-modules: {}\ndepends: {}\n",
+                modules.join(" "),
+                below.join(" ")
+            ));
+        }
+    }
+    units
+}

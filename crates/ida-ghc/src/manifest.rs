@@ -1,0 +1,198 @@
+//! What was learnt of a unit when GHC last checked it, and how much of that still holds.
+//!
+//! A manifest lists a unit's modules, each with the files it read, its Core and its interface. If all of it holds,
+//! GHC is not started. Otherwise the interfaces of the modules whose own files are unchanged are put back, and GHC's
+//! fingerprints decide which of those an edit elsewhere has affected. GHC never sees a stale interface for a changed
+//! file, so its reliance on modification times does no harm.
+
+use std::collections::{BTreeSet, HashSet};
+
+use ida_cache::{Digest, Hasher, Store};
+use serde::{Deserialize, Serialize};
+
+use crate::context::{self, load, save};
+use crate::files::{self, Files};
+use crate::plan::{Unit, is_module_name};
+use crate::protocol::Node;
+
+const MANIFEST: &str = "manifest";
+const INDEX: &str = "index";
+pub(crate) const CORE: &str = "core";
+pub(crate) const INTERFACE: &str = "hi";
+
+/// How many manifests an index remembers.
+const HISTORY: usize = 8;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    pub entries: Vec<Entry>,
+    /// The [`State`]s of the units below, when it was made.
+    pub below: State,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Entry {
+    pub node: Node,
+    pub file: String,
+    pub imports: Vec<String>,
+    /// Which of the imports are files of this unit, and which files.
+    pub resolution: Digest,
+    /// Its own file and all others that it read, with those that would have been read had they existed.
+    pub inputs: Vec<(String, Option<Digest>)>,
+    pub spliced: bool,
+    pub defines_main: bool,
+    pub complete: String,
+    /// The [`State::complete`] of the project when its Core was made.
+    pub made_with: Digest,
+    /// False if a failure ended the session before GHC had confirmed it.
+    pub confirmed: bool,
+    /// Absent for a boot file.
+    pub core: Option<Digest>,
+    pub interface: Digest,
+}
+
+/// A unit and all below it, in brief.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct State {
+    /// Every input.
+    pub inputs: Digest,
+    /// Every `COMPLETE` pragma. They change which matches are sites, but GHC's fingerprints leave them out.
+    pub complete: Digest,
+}
+
+/// A unit's sources as they are now, and its place in the cache.
+pub(crate) struct Sources<'a> {
+    pub unit: &'a Unit,
+    pub files: &'a Files<'a>,
+    /// All but the sources that decides the unit's Core: compiler, flags and dependencies.
+    pub setting: Digest,
+    search_path: Vec<String>,
+    target_files: HashSet<String>,
+}
+
+/// What may be taken over from an earlier manifest.
+#[derive(Default)]
+pub(crate) struct Reusable {
+    pub entries: Vec<Entry>,
+    /// The modules below which nothing has changed.
+    pub stable: BTreeSet<String>,
+}
+
+impl State {
+    pub fn of_all(states: impl IntoIterator<Item = State> + Clone) -> State {
+        State {
+            inputs: Hasher::new("inputs").add_all(states.clone().into_iter().map(|it| it.inputs)).finish(),
+            complete: Hasher::new("complete").add_all(states.into_iter().map(|it| it.complete)).finish(),
+        }
+    }
+}
+
+impl Manifest {
+    pub fn state(&self, setting: Digest) -> State {
+        let inputs = self.entries.iter().map(|entry| context::to_json(&entry.inputs));
+        let pragmas = self.entries.iter().map(|entry| &entry.complete).filter(|pragmas| *pragmas != "[]");
+        State {
+            inputs: Hasher::new("inputs").add(setting).add(self.below.inputs).add_all(inputs).finish(),
+            complete: Hasher::new("complete").add(self.below.complete).add_all(pragmas).finish(),
+        }
+    }
+}
+
+impl<'a> Sources<'a> {
+    pub fn new(unit: &'a Unit, files: &'a Files<'a>, setting: Digest) -> Self {
+        let target_files = unit.targets.iter().filter(|target| !is_module_name(target));
+        let target_files = target_files.map(|target| files::join(&unit.folder, target)).collect();
+        Self { unit, files, setting, search_path: unit.search_path(), target_files }
+    }
+
+    /// The manifests that hold in full.
+    pub fn current(&self, store: &'a Store, below: State) -> impl Iterator<Item = Manifest> {
+        let holds = move |manifest: &Manifest| {
+            manifest.below == below && manifest.entries.iter().all(|entry| self.is_unchanged(entry))
+        };
+        read_index(store, self.exact_key(below)).filter(holds)
+    }
+
+    /// The most that any recent manifest has to offer.
+    pub fn reusable(&self, store: &Store, below: State) -> Reusable {
+        let recent = self.recent_keys().into_iter().flat_map(|key| read_index(store, key));
+        let offers = read_index(store, self.exact_key(below)).chain(recent).map(|it| self.salvage(it, below));
+        let size = |offer: &Reusable| (offer.entries.len(), offer.stable.len());
+        offers.reduce(|best, offer| if size(&offer) > size(&best) { offer } else { best }).unwrap_or_default()
+    }
+
+    /// A manifest that is not `whole` is only ever a source of reusable entries.
+    pub fn record(&self, store: &Store, manifest: &Manifest, whole: bool) {
+        let digest = store.put_object(MANIFEST, &context::to_json(manifest));
+        for key in self.recent_keys().into_iter().chain(whole.then(|| self.exact_key(manifest.below))) {
+            let mut index: Vec<Digest> = load(store, INDEX, key).unwrap_or_default();
+            index.retain(|other| *other != digest);
+            index.insert(0, digest);
+            index.truncate(HISTORY);
+            save(store, INDEX, key, &index);
+        }
+    }
+
+    pub fn resolution(&self, imports: &[String]) -> Digest {
+        Hasher::new("imports").add_all(imports.iter().map(|name| self.resolve(name).unwrap_or_default())).finish()
+    }
+
+    /// The file that GHC would take for a module.
+    fn resolve(&self, module: &str) -> Option<String> {
+        let stem = module.replace('.', "/");
+        let candidates = self.search_path.iter().flat_map(|it| ["hs", "lhs"].map(|end| format!("{it}/{stem}.{end}")));
+        candidates.into_iter().find(|path| self.files.digest(path).is_some())
+    }
+
+    fn is_unchanged(&self, entry: &Entry) -> bool {
+        let file = if entry.node.boot { entry.file.trim_end_matches("-boot") } else { &entry.file };
+        (self.target_files.contains(file) || self.resolve(&entry.node.name).is_some_and(|found| found == file))
+            && entry.inputs.iter().all(|(path, digest)| self.files.digest(path) == *digest)
+            && entry.resolution == self.resolution(&entry.imports)
+    }
+
+    fn salvage(&self, manifest: Manifest, below: State) -> Reusable {
+        let (mut entries, changed): (Vec<_>, Vec<_>) =
+            manifest.entries.into_iter().partition(|entry| self.is_unchanged(entry));
+        let mut unstable: HashSet<_> = changed.into_iter().map(|entry| entry.node.name).collect();
+        // Each round but the last adds a module, so this ends.
+        loop {
+            let is_shaken = |entry: &&Entry| {
+                !entry.confirmed || manifest.below != below || entry.imports.iter().any(|it| unstable.contains(it))
+            };
+            let shaken: Vec<_> = entries.iter().filter(is_shaken).map(|entry| entry.node.name.clone()).collect();
+            let before = unstable.len();
+            unstable.extend(shaken);
+            if unstable.len() == before {
+                break;
+            }
+        }
+        // What a splice makes depends on the bodies of the functions it calls, which no interface shows.
+        entries.retain(|entry| !(entry.spliced && unstable.contains(&entry.node.name)));
+        let stable = entries.iter().map(|entry| entry.node.name.clone()).filter(|it| !unstable.contains(it)).collect();
+        Reusable { entries, stable }
+    }
+
+    /// Names the contents of the targets, so that every state of every branch has an index of its own.
+    fn exact_key(&self, below: State) -> Digest {
+        let mut key = context::key("exact");
+        key.add(self.setting).add(below.inputs);
+        for target in &self.unit.targets {
+            let file = if is_module_name(target) { self.resolve(target) } else { Some(files::join(&self.unit.folder, target)) };
+            key.add(target).add(file.and_then(|file| self.files.digest(&file)).unwrap_or_default());
+        }
+        key.finish()
+    }
+
+    /// The latest manifests of this checkout, and of any with the same targets.
+    fn recent_keys(&self) -> [Digest; 2] {
+        let here = context::key("here").add(self.setting).add(self.files.places.real(&self.unit.folder)).finish();
+        [here, context::key("anywhere").add(self.setting).add_all(&self.unit.targets).finish()]
+    }
+}
+
+fn read_index(store: &Store, key: Digest) -> impl Iterator<Item = Manifest> {
+    let index: Vec<Digest> = load(store, INDEX, key).unwrap_or_default();
+    let is_sound = |manifest: &Manifest| manifest.entries.iter().all(|entry| is_module_name(&entry.node.name));
+    index.into_iter().filter_map(|it| serde_json::from_slice(&store.object(MANIFEST, it)?).ok()).filter(is_sound)
+}

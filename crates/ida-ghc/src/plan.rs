@@ -1,0 +1,193 @@
+//! A project as GHC must see it: its components in order, each with its flags. All paths are portable.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use ida_cache::{Digest, Hasher};
+use serde::{Deserialize, Serialize};
+
+use crate::context::Context;
+use crate::files::{self, BUILD, Files};
+use crate::process::is_executable;
+use crate::{Error, flags};
+
+/// The extensions of sources that a tool turns into Haskell.
+pub(crate) const PREPROCESSED: [&str; 7] = ["x", "y", "ly", "hsc", "chs", "gc", "cpphs"];
+
+const GENERATED: &str = "generated";
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    /// Each comes after those it depends on.
+    pub units: Vec<Unit>,
+    /// The files that were made in the build folder.
+    pub generated: BTreeMap<String, Digest>,
+    /// Those of them that are programs.
+    pub programs: BTreeSet<String>,
+    /// For a generated module, the file that it was made from.
+    pub origins: BTreeMap<String, String>,
+    /// The files that went into the plan, beyond those in its key.
+    pub watched: BTreeMap<String, Option<Digest>>,
+    /// Registrations of dependencies, which must still be there.
+    pub required: BTreeSet<String>,
+    pub notes: Vec<String>,
+    pub skipped: Vec<String>,
+}
+
+/// What one GHC session checks: a component of a package, or a part of a folder.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Unit {
+    /// The prefix of its modules' names in Core, or empty.
+    pub name: String,
+    /// GHC's id for it.
+    pub id: String,
+    /// Its name for people.
+    pub component: String,
+    pub kind: Kind,
+    /// GHC's working directory.
+    pub folder: String,
+    pub flags: Vec<String>,
+    /// Modules and files.
+    pub targets: Vec<String>,
+    /// Every unit below it, directly or not, in order.
+    pub depends: Vec<usize>,
+    /// For a unit that others can import: its registration, less the fields that say where its files are.
+    pub registration: Option<String>,
+    /// For each of its sources in C, GHC's arguments. They matter only if a splice runs its code.
+    pub foreign_sources: Vec<Vec<String>>,
+    /// Folders to add to the `PATH`, for preprocessors.
+    pub tools: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Kind {
+    /// With the modules that clients can import.
+    Library(BTreeSet<String>),
+    #[default]
+    Program,
+    /// Part of a plain folder, which is a library unless some module defines `main`. Until GHC has checked
+    /// them all, `has_main` is a guess.
+    Loose { has_main: bool },
+}
+
+impl Plan {
+    pub fn is_current(&self, context: &Context<'_>) -> bool {
+        let files = Files::new(&context.places, &self.generated);
+        let is_ordered = |(index, unit): (usize, &Unit)| unit.depends.iter().all(|&below| below < index);
+        self.units.iter().enumerate().all(is_ordered)
+            && self.watched.iter().all(|(path, digest)| files.digest(path) == *digest)
+            && self.required.iter().all(|path| Path::new(&context.places.real(path)).exists())
+    }
+
+    pub fn watch(&mut self, context: &Context<'_>, paths: impl IntoIterator<Item = String>) {
+        let files = Files::new(&context.places, &self.generated);
+        self.watched.extend(paths.into_iter().map(|path| (path.clone(), files.digest(&path))));
+    }
+
+    /// Keeps a file of the build folder for later runs.
+    pub fn keep(&mut self, context: &Context<'_>, path: &Path) {
+        let Ok(bytes) = std::fs::read(path) else { return };
+        let bytes = String::from_utf8(bytes).map_or_else(|it| it.into_bytes(), |it| context.places.portable(&it).into());
+        let name = context.places.portable(&files::text(path));
+        if is_executable(path) {
+            self.programs.insert(name.clone());
+        }
+        let digest = context.user.as_ref().map_or_else(|| Digest::of(&bytes), |it| it.put_object(GENERATED, &bytes));
+        self.generated.insert(name, digest);
+    }
+
+    /// Puts the generated files back in the build folder. False if the user's cache has lost one.
+    pub fn restore(&self, context: &Context<'_>) -> Result<bool, Error> {
+        context.build_folder()?;
+        for (name, digest) in &self.generated {
+            let Some(bytes) = context.user.as_ref().and_then(|user| user.object(GENERATED, *digest)) else {
+                return Ok(false);
+            };
+            let bytes = String::from_utf8(bytes).map_or_else(|it| it.into_bytes(), |it| context.places.real(&it).into());
+            let write = if self.programs.contains(name) { files::write_program } else { files::write };
+            write(context.places.real(name), bytes)?;
+        }
+        Ok(true)
+    }
+
+    /// Puts the units in order. On entry `depends` holds direct dependencies, which must not form a cycle.
+    pub fn set_units(&mut self, units: Vec<Unit>) {
+        fn visit(index: usize, units: &[Unit], seen: &mut BTreeSet<usize>, order: &mut Vec<usize>) {
+            if seen.insert(index) {
+                units[index].depends.iter().for_each(|&below| visit(below, units, seen, order));
+                order.push(index);
+            }
+        }
+        let (mut seen, mut order) = (BTreeSet::new(), Vec::new());
+        (0..units.len()).for_each(|index| visit(index, &units, &mut seen, &mut order));
+        let position: BTreeMap<_, _> = order.iter().enumerate().map(|(new, &old)| (old, new)).collect();
+        for &old in &order {
+            let direct = units[old].depends.iter().map(|below| position[below]).filter(|&it| it < self.units.len());
+            let all = direct.flat_map(|below| self.units[below].depends.iter().copied().chain([below]));
+            let depends = all.collect::<BTreeSet<_>>().into_iter().collect();
+            self.units.push(Unit { depends, ..units[old].clone() });
+        }
+    }
+}
+
+impl Unit {
+    /// The name in Core of one of its modules.
+    pub fn qualify(&self, module: &str) -> String {
+        if self.name.is_empty() { module.to_owned() } else { format!("{}/{module}", self.name) }
+    }
+
+    pub fn search_path(&self) -> Vec<String> {
+        let mut folders: Vec<_> = flags::search_path(&self.flags).iter().map(|it| files::join(&self.folder, it)).collect();
+        folders.dedup();
+        folders
+    }
+
+    /// The unit's own folders of sources, without those of generated ones.
+    pub fn source_folders(&self) -> Vec<String> {
+        self.search_path().into_iter().filter(|folder| !folder.starts_with(BUILD)).collect()
+    }
+}
+
+/// The C headers below a folder, any of which hsc2hs may have read.
+pub(crate) fn headers(context: &Context<'_>, folder: &Path) -> Vec<String> {
+    let found = files::walk(folder).into_iter().flatten().filter(|path| files::has_extension(path, &["h"]));
+    found.map(|path| context.places.portable(&files::text(path))).collect()
+}
+
+pub(crate) fn is_module_name(target: &str) -> bool {
+    let is_capital = |c: char| c.is_alphabetic() && !c.is_lowercase();
+    target.split('.').all(|part| part.starts_with(is_capital)) && !target.contains(['/', '-', ' '])
+}
+
+/// A unit's name in Core. The `#` keeps it apart from every package's name, which foreign names start with.
+pub(crate) fn unit_name(owner: &str, part: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-.".contains(c);
+    let clean = |text: &str| {
+        let plain: String = text.chars().map(|c| if is_plain(c) { c } else { '_' }).collect();
+        let suffix = Hasher::new("unit").add(text).finish().short();
+        if plain == text { plain } else { format!("{plain}_{}", &suffix[..6]) }
+    };
+    let start = if owner.starts_with(|c: char| c.is_ascii_alphabetic()) { "" } else { "_" };
+    format!("{start}{}#{}", clean(owner), clean(part))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_follow_all_that_they_depend_on() {
+        let unit = |name: &str, depends: &[usize]| Unit { name: name.into(), depends: depends.into(), ..Unit::default() };
+        let mut plan = Plan::default();
+        plan.set_units(vec![unit("app", &[2]), unit("core", &[]), unit("web", &[1])]);
+        let seen: Vec<_> = plan.units.iter().map(|unit| (unit.name.as_str(), unit.depends.as_slice())).collect();
+        assert_eq!(seen, [("core", &[][..]), ("web", &[0]), ("app", &[0, 1])]);
+    }
+
+    #[test]
+    fn unit_names_are_plain_and_distinct() {
+        assert_eq!(unit_name("containers", "lib"), "containers#lib");
+        assert_eq!(unit_name("99-bottles", "main"), "_99-bottles#main");
+        assert_ne!(unit_name("café", "main"), unit_name("cafè", "main"));
+    }
+}

@@ -1,0 +1,85 @@
+//! Tells what kind of project a path is, and gets its plan from the cache or from its build tool.
+
+use std::path::{Path, PathBuf};
+
+use ida_cache::Digest;
+
+use crate::compiler::Compiler;
+use crate::context::{self, Context};
+use crate::files::{self, has_extension};
+use crate::folder::Folder;
+use crate::packages::Installed;
+use crate::plan::Plan;
+use crate::{Error, Event, Request, flags};
+
+pub(crate) enum Layout {
+    Folder(Folder),
+}
+
+/// The folder that holds the project at `path`: where `.ida` and `ida.toml` belong.
+pub fn project_root(path: &Path) -> Result<PathBuf, Error> {
+    let absent = |error| Error::new(format!("could not open {}: {error}", path.display()), "check the path");
+    let is_folder = path.metadata().map_err(absent)?.is_dir();
+    let folder = if is_folder { path } else { path.parent().filter(|it| *it != "").unwrap_or(Path::new(".")) };
+    let root = folder.canonicalize().map_err(absent)?;
+    match root.to_str() {
+        Some(_) => Ok(root),
+        None => Err(Error::new(format!("the name of {} is not UTF-8", root.display()), "rename the folder")),
+    }
+}
+
+impl Layout {
+    pub fn detect(request: &Request, root: &Path) -> Result<Self, Error> {
+        if request.path.is_file() && !has_extension(&request.path, &["cabal", "project", "yaml"]) {
+            return Folder::of_file(&request.path).map(Self::Folder);
+        }
+        let folder = Folder::of_walk(root, files::walk(root));
+        if folder.is_empty() {
+            return Err(Error::new(
+                format!("there is no Haskell source in {}", root.display()),
+                "give a cabal or stack project, a folder of .hs, .lhs or .core files, or one such file",
+            ));
+        }
+        Ok(Self::Folder(folder))
+    }
+
+    /// The folder that holds all of the project's packages.
+    pub fn top(&self, root: &Path) -> PathBuf {
+        root.to_owned()
+    }
+
+    /// The compiler that the project's own files name.
+    pub fn compiler(&self) -> Option<PathBuf> {
+        None
+    }
+
+    /// `None` for a plan that is as quickly made as read.
+    pub fn plan_key(&self, context: &Context<'_>, compiler: &Compiler, installed: &Installed<'_>) -> Option<Digest> {
+        let description = match self {
+            Self::Folder(folder) => folder.fingerprint(&context.root)?,
+        };
+        let request = context.request;
+        let mut key = context::key("plan");
+        key.add(description).add(compiler.stamp).add(installed.database(&compiler.global_packages));
+        key.add(context.places.portable(&files::text(&context.root))).add([u8::from(request.tests)]);
+        Some(key.add_all(&request.targets).add_all(request.exclude.iter().map(files::text)).finish())
+    }
+
+    pub fn plan(&self, context: &Context<'_>, compiler: &Compiler, on_event: &mut dyn FnMut(Event<'_>)) -> Result<Plan, Error> {
+        match self {
+            Self::Folder(_) if !context.request.targets.is_empty() => Err(Error::new(
+                format!("targets choose among a cabal project's components, and {} is not one", context.root.display()),
+                "leave the targets out, or give the folder that holds the .cabal file",
+            )),
+            Self::Folder(folder) => folder.plan(context, compiler, on_event),
+        }
+    }
+}
+
+/// Puts the flags that the user gave to ida after the project's own.
+pub(crate) fn add_requested_flags(context: &Context<'_>, plan: &mut Plan) {
+    let line = flags::split(&context.request.ghc_flags);
+    // A stray word is passed on too, for GHC to refuse.
+    let flags: Vec<_> = line.flags.iter().chain(&line.inputs).map(|flag| context.places.portable(flag)).collect();
+    plan.units.iter_mut().for_each(|unit| unit.flags.extend(flags.iter().cloned()));
+}
