@@ -3,7 +3,7 @@
 use ida_syntax::Name;
 use rustc_hash::FxHashSet;
 
-use crate::{Group, Head, Tycon, Variance, World, components};
+use crate::{Group, Head, Tycon, Underlying, Variance, World, components};
 
 impl World<'_> {
     /// The datatype and all that its definition depends on, in the order found.
@@ -16,6 +16,22 @@ impl World<'_> {
             next += 1;
         }
         slice
+    }
+
+    /// How the fields of one constructor use a parameter or an existential variable.
+    ///
+    /// A bound variable that shadows it counts as a use, which errs on the safe side.
+    pub fn variance_in(&self, tycon: Tycon, constructor: usize, variable: Name) -> Variance {
+        let mut found = Variance::PHANTOM;
+        for field in &self.constructors(tycon)[constructor].fields {
+            let ty = Underlying { signature: self.home(tycon), id: field.ty };
+            self.walk(ty, Variance::COVARIANT, &mut |head, _, variance| {
+                if head == Head::Var(variable) {
+                    found |= variance;
+                }
+            });
+        }
+        found
     }
 
     pub(crate) fn find_groups(&mut self) {
@@ -65,16 +81,11 @@ impl World<'_> {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for &member in members {
-                let Some(datatype) = self.datatype(member).filter(|it| !it.parameters.is_empty()) else { continue };
+                let Some(datatype) = self.datatype(member) else { continue };
                 let mut variances = self.declared(member).variances.clone();
-                for ty in self.field_types(member) {
-                    // A bound variable that shadows a parameter counts as a use of it, which errs on the safe side.
-                    self.walk(ty, Variance::COVARIANT, &mut |head, _, variance| {
-                        let Head::Var(name) = head else { return };
-                        let uses =
-                            datatype.parameters.iter().zip(&mut variances).filter(|it: &(&Name, _)| *it.0 == name);
-                        uses.for_each(|(_, slot)| *slot |= variance);
-                    });
+                for (&parameter, variance) in datatype.parameters.iter().zip(&mut variances) {
+                    (0..datatype.constructors.len())
+                        .for_each(|it| *variance |= self.variance_in(member, it, parameter));
                 }
                 if variances != self.declared(member).variances {
                     self.tycons[member.0 as usize].variances = variances;

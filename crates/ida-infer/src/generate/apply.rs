@@ -114,7 +114,7 @@ impl<'a> Generator<'a> {
             }
             return self.narrow(local.path, ty);
         }
-        if !self.may_fail(argument) {
+        if !self.may_fail(argument, FAILURE_SEARCH) {
             return self.infer(argument);
         }
         let mut ways = vec![self.builder.test(reads, plain)];
@@ -130,10 +130,10 @@ impl<'a> Generator<'a> {
     }
 
     /// A guess: being wrong costs only precision or time.
-    fn may_fail(&self, id: ExprId) -> bool {
-        self.subexpressions(id).take(FAILURE_SEARCH).any(|expression| match *expression {
+    pub(super) fn may_fail(&self, id: ExprId, search: usize) -> bool {
+        self.subexpressions(id).take(search).any(|expression| match *expression {
             Expr::Fail { .. } => true,
-            Expr::Local(name) => matches!(self.locals.get(&name).map(|it| it.binding), Some(Binding::Lazy(..))),
+            Expr::Local(name) => matches!(self.locals.get(&name).map(|it| it.binding), Some(Binding::Lazy(group, _)) if self.lets[group].may_fail),
             Expr::Global { name, .. } => match self.unit.global(self.module_index, name) {
                 Some(Global::Extern { effect, .. }) => matches!(effect, Effect::Fails | Effect::Partial(_)),
                 Some(Global::Own(index)) if self.known[index].member.is_some() => true,
@@ -277,6 +277,12 @@ impl<'a> Generator<'a> {
         types.extend(missing.iter().map(|&variable| self.builder.types.variable(variable)));
         let (parameters, existentials) = types.split_at(datatype.parameters.len());
 
+        // A packed value that nothing in the package consumes is good only for `unsafeCoerce`, so expect that.
+        for (&variable, &instance) in declaration.existentials.iter().zip(existentials) {
+            if !layouts.world.variance_in(tycon, index, variable).is_negative() {
+                self.builder.escape(instance);
+            }
+        }
         let built = self.builder.datatype(tycon, parameters, Feed::Fresh);
         let top: Set = self.builder.top(built);
         self.builder.because(Reason::Built, |builder| builder.flow(None, Mask::single(index), top));

@@ -127,7 +127,9 @@ impl Generator<'_> {
     pub(super) fn idiom_constructors(&self, path: Path) -> Option<Mask> {
         let Shape::Call(function, arguments) = self.paths.shape(path) else { return None };
         let is_inhabited = match (self.idiom_at(*function)?, &arguments[..]) {
-            (Idiom::Range, &[from, to]) => self.numeral(from)? <= self.numeral(to)?,
+            (Idiom::Range, &[from, to]) => {
+                self.numeral(from)? <= self.numeral(to).or(self.measured(to).and(Some(0)))?
+            }
             (Idiom::Replicate, &[count, _]) => self.numeral(count)? > 0,
             _ => false,
         };

@@ -4,7 +4,8 @@
 //! conditions, and knows whatever all of them know. That is how a fall-through keeps what earlier clauses ruled out.
 //!
 //! A small local function is inferred once for each use, and a recursive one is unrolled once, which gives it the
-//! polyvariance that a top-level function has from its scheme.
+//! polyvariance that a top-level function has from its scheme. So is a small fall-through that may fail, because its
+//! uses often know about different arguments.
 
 use ida_constraints::Condition;
 use ida_syntax::{Binding as Equation, Expr, ExprId};
@@ -20,6 +21,7 @@ const LARGEST_COPY: usize = 200;
 
 pub struct Let<'a> {
     equations: &'a [Equation],
+    pub may_fail: bool,
     /// What an extra copy costs, if it can have one.
     cost: Option<usize>,
     /// The length of the type scope where it stands.
@@ -46,12 +48,16 @@ impl<'a> Generator<'a> {
         expected: Option<Ty>,
     ) -> Ty {
         let (mark, group) = (self.shadowed.len(), self.lets.len());
-        let is_function =
-            |it: &Equation| matches!(self.module.expression(it.value), Expr::Lambda { .. } | Expr::TypeLambda { .. });
-        let sizes = equations.iter().map(|it| is_function(it).then(|| self.size(it.value, LARGEST_COPY))?);
+        let may_fail = equations.iter().any(|it| self.may_fail(it.value, LARGEST_COPY));
+        let is_worth_copying = |it: &Equation| match self.module.expression(it.value) {
+            Expr::Lambda { .. } | Expr::TypeLambda { .. } => true,
+            Expr::Case(_) | Expr::Let { .. } => may_fail && !recursive,
+            _ => false,
+        };
+        let sizes = equations.iter().map(|it| is_worth_copying(it).then(|| self.size(it.value, LARGEST_COPY))?);
         let cost = sizes.sum::<Option<usize>>().filter(|&cost| cost <= LARGEST_COPY);
         let type_depth = self.type_scope.len();
-        self.lets.push(Let { equations, cost, type_depth, copies: Vec::new(), current: None });
+        self.lets.push(Let { equations, may_fail, cost, type_depth, copies: Vec::new(), current: None });
         if cost.is_none() {
             self.add_copy(group, false);
         }
