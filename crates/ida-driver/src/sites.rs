@@ -17,8 +17,10 @@ pub(crate) fn sites(findings: Vec<Finding>, modules: &[Built], exclusions: &Excl
     let ambiguous = ambiguous_names(modules);
     let resolve = |finding: Finding| {
         let built = &modules[finding.member];
-        let site = site(finding, modules, ambiguous.contains(built.unit.short_name()));
-        (!exclusions.contains(&site.location.file) && !exclusions.contains(&built.unit.text.file)).then_some(site)
+        let mut site = site(finding, modules, ambiguous.contains(built.unit.short_name()));
+        site.trace.retain(|step| !is_generated(&step.location));
+        let is_excluded = exclusions.contains(&site.location.file) || exclusions.contains(&built.unit.text.file);
+        (!is_excluded && !is_generated(&site.location)).then_some(site)
     };
     let mut sites: Vec<Site> = findings.into_par_iter().filter_map(resolve).collect();
     // A file that is part of several components has its sites in each. The worst verdict stands for all.
@@ -32,6 +34,11 @@ pub(crate) fn sites(findings: Vec<Finding>, modules: &[Built], exclusions: &Excl
 pub(crate) fn location(span: Span, interface: &Interface, own_file: &str) -> Location {
     let file = interface.details.sources.get(span.file as usize).map_or(own_file, String::as_str).to_owned();
     Location { file, line: span.line, column: span.column, end_line: span.end_line, end_column: span.end_column }
+}
+
+/// In a `Paths_` module or the machinery of alex or happy: in no file that the user could read or mend.
+fn is_generated(location: &Location) -> bool {
+    location.file.starts_with(ida_ghc::GENERATED_PREFIX)
 }
 
 fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
