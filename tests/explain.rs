@@ -51,9 +51,12 @@ fn a_near_miss_gets_the_nearest_name() {
 fn the_command_that_a_report_suggests_works() {
     let project = Project::empty();
     crate::samples::write_crashing(&project, "inner/");
-    let build = project.ida(&["build", "inner"]);
-    assert!(build.stdout.contains("`ida explain inner/Shapes.core:9 inner`"), "{build}");
-    assert_says(&project.ida(&["explain", "inner/Shapes.core:9", "inner"]), &["may fail on `Point`"]);
+    let build = project.ida(&["build", "inner", "--precision", "paper"]);
+    assert!(build.stdout.contains("`ida explain inner/Shapes.core:9 inner --precision=paper`"), "{build}");
+    assert_says(
+        &project.ida(&["explain", "inner/Shapes.core:9", "inner", "--precision=paper"]),
+        &["may fail on `Point`"],
+    );
 }
 
 const CAUSES: &str = "\

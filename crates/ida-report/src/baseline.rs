@@ -75,7 +75,7 @@ impl Baseline {
             // Read through a value, since an error would otherwise give a position within the entry.
             let entry = serde_json::from_str(raw.get()).and_then(serde_json::from_value);
             entry
-                .map(|entry| Entry { line, ..entry })
+                .map(|entry: Entry| Entry { key: entry.key.composed(), line, ..entry })
                 .map_err(|error| BaselineError::Damaged(format!("line {line}: {error}")))
         });
         Ok(Baseline { entries: entries.collect::<Result<_, _>>()? })
@@ -117,13 +117,10 @@ impl Baseline {
         for entry in &self.entries {
             groups.entry(&entry.key).or_default().entries.push(entry);
         }
-        let definitions: BTreeSet<_> = groups.keys().map(|key| (&key.file, &key.definition)).collect();
         for (index, site) in report.sites.iter().enumerate() {
-            if definitions.contains(&(&site.location.file, &site.definition)) {
-                let Identity { key, context } = Identity::of(site, sources);
-                if let Some(group) = groups.get_mut(&key) {
-                    group.sites.push((index, context));
-                }
+            let Identity { key, context } = Identity::of(site, sources);
+            if let Some(group) = groups.get_mut(&key) {
+                group.sites.push((index, context));
             }
         }
 

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use ida_syntax::Rule;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::lexer::is_symbol;
 use crate::model::Site;
@@ -46,11 +47,17 @@ impl Identity {
             code = format!("{code} without {}", site.missing.join(", "));
         }
         let (file, definition) = (site.location.file.clone(), site.definition.clone());
-        Identity { key: Key { file, definition, rule: site.rule, code }, context }
+        Identity { key: Key { file, definition, rule: site.rule, code }.composed(), context }
     }
 }
 
 impl Key {
+    /// Systems differ in whether they store an accent in a file's name as a character of its own.
+    pub fn composed(self) -> Key {
+        let [file, definition, code] = [self.file, self.definition, self.code].map(|text| text.nfc().collect());
+        Key { file, definition, rule: self.rule, code }
+    }
+
     pub fn hash(&self) -> String {
         hash(&[&self.file, &self.definition, self.rule.name(), &self.code], 16)
     }
@@ -64,12 +71,15 @@ fn describe(site: &Site, source: &Source, range: Range<usize>) -> (String, Strin
     let texts: Vec<&str> = lexed.tokens[window.clone()].iter().map(|token| &source.text()[token.clone()]).collect();
     let (before, from_site) = texts.split_at(start - window.start);
 
-    let length = if site.callee.is_some() {
+    let length = if site.callee.is_some() || site.rule == Rule::PartialField {
         let continues = |next: &Range<usize>| continues_line(source, lexed.tokens[start].start, next.start);
         let has_argument = own == 1 && lexed.tokens.get(start + 1).is_some_and(continues);
         own + if has_argument { argument(&from_site[1..]) } else { 0 }
     } else {
-        opening(&from_site[..own.min(from_site.len())])
+        let opening = opening(&from_site[..own.min(from_site.len())]);
+        // What a pattern is bound to is as much a part of it as the scrutinee is of a `case`.
+        let binds = site.rule == Rule::RefutableBinding && matches!(from_site.get(opening), Some(&("=" | "<-" | "←")));
+        opening + if binds { 1 + argument(&from_site[opening + 1..]) } else { 0 }
     };
     let (code, after) = from_site.split_at(length.min(LONGEST_CODE));
     (join(code), hash(&[before, &[""], &after[..after.len().min(CONTEXT)]].concat(), 8))

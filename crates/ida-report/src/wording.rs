@@ -21,7 +21,7 @@ impl Site {
         let (never, may) = match self.rule {
             Rule::MissingField => ("is never read", "may be read".to_owned()),
             Rule::MissingMethod => ("is never called", "may be called".to_owned()),
-            Rule::ErrorFallback => ("is never reached", format!("may be reached{on}")),
+            _ if self.always_fails() => ("is never reached", format!("may be reached{on}")),
             _ => ("never fails", format!("may fail{on}")),
         };
         match self.verdict {
@@ -39,14 +39,18 @@ impl Site {
         let thing = match (self.rule, &self.callee) {
             (Rule::IncompleteMatch, _) => "a match".to_owned(),
             (Rule::RefutableBinding, _) => "a pattern binding".to_owned(),
-            (Rule::PartialField, Some(field)) => format!("the field `{field}`"),
-            (Rule::PartialField, None) => "a record update or selection".to_owned(),
+            (Rule::PartialField, selector) => named("partial field", selector.as_ref().or(self.missing.first())),
             (Rule::MissingField, _) => named("missing field", self.missing.first()),
             (Rule::MissingMethod, _) => return named("missing method", self.missing.first()),
             (_, Some(callee)) => format!("`{callee}`"),
             (_, None) => "a call".to_owned(),
         };
         format!("{thing} in `{}`", self.definition)
+    }
+
+    fn always_fails(&self) -> bool {
+        self.rule == Rule::ErrorFallback
+            || matches!(self.callee.as_deref(), Some("error" | "errorWithoutStackTrace" | "undefined"))
     }
 
     /// What to write under the site's source.
@@ -59,8 +63,8 @@ impl Site {
             Rule::PartialField => "not every constructor has this field".to_owned(),
             Rule::MissingField => "a field is left out".to_owned(),
             Rule::MissingMethod => "a method is left out".to_owned(),
-            Rule::ErrorFallback => "fails if reached".to_owned(),
-            Rule::PartialCall | Rule::ErrorCall => "can fail".to_owned(),
+            _ if self.always_fails() => "fails if reached".to_owned(),
+            Rule::ErrorFallback | Rule::PartialCall | Rule::ErrorCall => "can fail".to_owned(),
         }
     }
 

@@ -1,8 +1,8 @@
 //! `ida build`: judge every site, and report.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use ida_report::{Style, counted, shell_word};
+use ida_report::{Style, counted};
 
 use crate::check::{Checked, check};
 use crate::console::Console;
@@ -116,8 +116,7 @@ fn print(checked: &Checked, arguments: &Arguments, console: &Console) -> anyhow:
         Format::Github => (ida_report::Format::Github, paths::prefix_in_repository(root)),
         Format::Html => (ida_report::Format::Html, String::new()),
     };
-    let path = Some(&arguments.path).filter(|path| *path != Path::new("."));
-    let explain_arguments = path.map(|path| format!(" {}", shell_word(&path.to_string_lossy()))).unwrap_or_default();
+    let explain_arguments = arguments.project.repeated(&arguments.path);
     let style = Style { explain_arguments: &explain_arguments, ..style(checked, &prefix, console) };
     console.print(&ida_report::render(&checked.report, format, &style))?;
     if !matches!(arguments.format, Format::Human | Format::Json) {

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use clap::ValueHint;
+use clap::{ValueEnum, ValueHint};
 use ida_driver::{GhcSettings, Request, Rule};
+use ida_report::shell_word;
 
 use crate::config::{Config, Level, Precision};
 
@@ -91,6 +92,20 @@ impl ProjectArguments {
         };
         let baseline = config.baseline.map(|file| root.join(file));
         Ok(Settings { root, request, levels, fail_on_requires: config.fail_on_requires, baseline })
+    }
+
+    /// The arguments with which another command sees the same program and cache, each after a space, for a shell.
+    pub fn repeated(&self, path: &Path) -> String {
+        let text = |path: &Path| path.to_string_lossy().into_owned();
+        let mut words: Vec<String> = (path != Path::new(".")).then(|| text(path)).into_iter().collect();
+        words.extend(self.targets.iter().map(|target| format!("--target={target}")));
+        words.extend(self.tests.then(|| "--tests".to_owned()));
+        words.extend(self.ghc.as_deref().map(|ghc| format!("--ghc={}", text(ghc))));
+        let precision = self.precision.and_then(|precision| precision.to_possible_value());
+        words.extend(precision.map(|precision| format!("--precision={}", precision.get_name())));
+        words.extend(self.cache_dir.as_deref().map(|folder| format!("--cache-dir={}", text(folder))));
+        words.extend((!self.ghc_flags.is_empty()).then(|| "--".to_owned()));
+        words.iter().chain(&self.ghc_flags).map(|word| format!(" {}", shell_word(word))).collect()
     }
 }
 

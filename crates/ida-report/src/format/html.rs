@@ -99,6 +99,8 @@ impl Page<'_> {
 
         self.html += "<h2>Modules</h2>\n<table><tr><th>Module<th>Unproven<th>Requires<th>Proved<th>\n";
         for ((name, file), totals) in &rows {
+            let is_ambiguous = rows.iter().any(|((other, its_file), _)| other == name && its_file != file);
+            let name = if is_ambiguous { file } else { name };
             match self.files.binary_search(file) {
                 Ok(index) => write!(self.html, "<tr><td><a href=\"#f{index}\">{}</a>", Text(name))?,
                 Err(_) => write!(self.html, "<tr><td>{}", Text(name))?,

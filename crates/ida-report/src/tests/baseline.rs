@@ -77,6 +77,26 @@ fn a_fixed_site_does_not_pay_for_a_new_one() {
 }
 
 #[test]
+fn a_binding_is_known_by_what_it_binds_too() {
+    let binding = |marked| {
+        let mut project = Project::new(marked);
+        project.report.sites[0].rule = Rule::RefutableBinding;
+        project
+    };
+    let baseline = write(&binding("f = do\n  «[x, y]» <- getArgs\n"));
+    assert!(apply(&baseline, binding("f = do\n  «[x,  y]» <-\n    getArgs\n")).failing().is_empty());
+    assert_eq!(apply(&baseline, binding("f = do\n  «[x, y]» <- getLine\n")).failing(), ["2:3"]);
+}
+
+#[test]
+fn either_spelling_of_an_accent_names_the_same_file() {
+    let [composed, decomposed] = ["é.hs", "e\u{301}.hs"].map(|file| Project::in_file(file, "f = «head» xs\n"));
+    let baseline = write(&composed);
+    assert!(apply(&baseline, decomposed).failing().is_empty());
+    assert!(apply(&baseline.replace('é', "e\u{301}"), composed).failing().is_empty());
+}
+
+#[test]
 fn a_new_constructor_at_an_old_site_is_reported() {
     let baseline = write(&Project::new("«f A = 1»\n"));
     let mut worse = Project::new("«f A = 1»\n");
