@@ -83,7 +83,10 @@ mod tests {
     fn fields_continue_on_indented_lines_and_know_their_section() {
         let fields = parse("\u{feff}Name : p\r\nlibrary\r\n  build-depends:\r\n  -- no\r\n    a,\r\n    p:b\r\nx: 1");
         let seen: Vec<_> = fields.iter().map(|it| (&*it.name, &*it.value, &*it.section, it.lines.clone())).collect();
-        assert_eq!(seen, [("name", "p", "", 0..1), ("build-depends", "a,\np:b", "library", 2..6), ("x", "1", "", 6..7)]);
+        assert_eq!(
+            seen,
+            [("name", "p", "", 0..1), ("build-depends", "a,\np:b", "library", 2..6), ("x", "1", "", 6..7)]
+        );
     }
 
     #[test]

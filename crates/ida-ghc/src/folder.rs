@@ -47,7 +47,11 @@ impl Folder {
             let remedy = "give a .hs or .lhs file, a folder of them, or a cabal or stack project";
             return Err(Error::new(format!("{} is not a Haskell source file", path.display()), remedy));
         }
-        Ok(Self { paths: path.file_name().map(PathBuf::from).into_iter().collect(), skipped: vec![], is_one_file: true })
+        Ok(Self {
+            paths: path.file_name().map(PathBuf::from).into_iter().collect(),
+            skipped: vec![],
+            is_one_file: true,
+        })
     }
 
     /// `found` is the walk of `root`.
@@ -89,6 +93,10 @@ impl Folder {
         self.paths.is_empty()
     }
 
+    pub fn lies_within<'a>(&self, root: &Path, folders: impl Iterator<Item = &'a Path> + Clone) -> bool {
+        self.paths.iter().all(|path| folders.clone().any(|folder| root.join(path).starts_with(folder)))
+    }
+
     /// What the plan depends on, if it needs a tool and so is worth keeping.
     pub fn fingerprint(&self, root: &Path) -> Option<Digest> {
         let mut hasher = Hasher::new("folder");
@@ -119,7 +127,8 @@ impl Folder {
             }
         }
         connect(&mut graph);
-        let is_wanted = |node: &NodeIndex| self.is_one_file || !context.is_excluded(&context.root.join(&graph[*node].path));
+        let is_wanted =
+            |node: &NodeIndex| self.is_one_file || !context.is_excluded(&context.root.join(&graph[*node].path));
         let wanted: BTreeSet<_> = graph.node_indices().filter(is_wanted).collect();
         let reached = reach(&graph, wanted);
         let graph = graph.filter_map(|node, it| reached.contains(&node).then(|| it.clone()), |_, ()| Some(()));
@@ -187,7 +196,8 @@ fn preprocess(
         Some("hsc") => ("hsc2hs", compiler.companion("hsc2hs"), &["-I."][..]),
         _ => ("happy", find_program("happy"), &["-agc"][..]),
     };
-    let missing = || Error::new(format!("{} needs `{name}`, which was not found", path.display()), format!("install {name}"));
+    let missing =
+        || Error::new(format!("{} needs `{name}`, which was not found", path.display()), format!("install {name}"));
     let output = context.build_folder()?.join("sources").join(path).with_extension("hs");
     files::write(&output, "")?;
     let beside = format!("-I{}", Path::new(".").join(path).with_file_name("").display());
@@ -206,7 +216,7 @@ fn source_root(source: &Source) -> String {
     let depth = source.header.module.matches('.').count();
     let parents: PathBuf = source.header.module.split('.').take(depth).collect();
     if folder.ends_with(&parents) {
-        (0..depth).for_each(|_| drop(folder.pop()));
+        folder = folder.ancestors().nth(depth).map(Path::to_owned).unwrap_or_default();
     } else if parents.ends_with(&folder) {
         folder = parents.components().skip(folder.components().count()).map(|_| "..").collect();
     }
@@ -224,7 +234,10 @@ fn connect(graph: &mut Graph) {
         let distance = |other: &&NodeIndex| {
             let (from, to) = (&roots[node.index()], &roots[other.index()]);
             let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
-            let is_misnamed = !graph[**other].path.with_extension("").ends_with(graph[**other].header.module.rsplit('.').next().unwrap_or_default());
+            let is_misnamed = !graph[**other]
+                .path
+                .with_extension("")
+                .ends_with(graph[**other].header.module.rsplit('.').next().unwrap_or_default());
             (from.components().count() - shared, to.components().count() - shared, is_misnamed)
         };
         let nearest = |name| declaring.get(name)?.iter().min_by_key(distance).copied();
@@ -258,7 +271,9 @@ fn partition(graph: &Graph) -> Vec<BTreeSet<NodeIndex>> {
 
     let mut linked = petgraph::unionfind::UnionFind::new(graph.node_count());
     for &node in &shared {
-        graph.neighbors(node).for_each(|imported| drop(linked.union(node.index(), imported.index())));
+        for imported in graph.neighbors(node) {
+            linked.union(node.index(), imported.index());
+        }
     }
     let mut families: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
     let fits_one = is_unique(&shared);
@@ -288,7 +303,8 @@ fn units(graph: &Graph, groups: &[BTreeSet<NodeIndex>], blank: &Unit) -> Vec<Uni
             uses[group].entry(group_of[&imported]).or_default().insert(&graph[imported].header.module);
         }
     }
-    let main_of = |group: &BTreeSet<NodeIndex>| group.iter().map(|&it| &graph[it]).find(|it| it.header.module == "Main");
+    let main_of =
+        |group: &BTreeSet<NodeIndex>| group.iter().map(|&it| &graph[it]).find(|it| it.header.module == "Main");
     let libraries = groups.iter().filter(|group| main_of(group).is_none()).count();
     let mut names = BTreeSet::new();
     let mut units = Vec::new();

@@ -61,10 +61,12 @@ fn without_comments(text: &str) -> String {
             rest.find("*/").map_or(2, |end| end + 2)
         } else if first == '"' {
             let mut escaped = false;
-            let closes = |c| std::mem::replace(&mut escaped, false).then_some(false).unwrap_or_else(|| {
-                escaped = c == '\\';
-                c == '"'
-            });
+            let closes = |c| {
+                std::mem::replace(&mut escaped, false).then_some(false).unwrap_or_else(|| {
+                    escaped = c == '\\';
+                    c == '"'
+                })
+            };
             rest[1..end_of_line()].find(closes).map_or(1, |end| end + 2)
         } else {
             code.push(first);
@@ -90,7 +92,8 @@ mod tests {
 
     #[test]
     fn a_literate_file_without_a_header_is_main() {
-        let header = read("This module does little.\n\n> import A\n\n\\begin{code}\nmain = f\n\\end{code}\nimport No", true);
+        let header =
+            read("This module does little.\n\n> import A\n\n\\begin{code}\nmain = f\n\\end{code}\nimport No", true);
         assert_eq!(header, Header { module: "Main".into(), imports: vec!["A".into()], mentions_main: true });
     }
 }

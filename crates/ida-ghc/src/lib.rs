@@ -5,6 +5,7 @@
 //! `session`, `manifest`). This crate knows nothing of refinements.
 
 mod api;
+mod cabal;
 mod compiler;
 mod context;
 mod exporter;

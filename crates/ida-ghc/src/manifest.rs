@@ -178,7 +178,11 @@ impl<'a> Sources<'a> {
         let mut key = context::key("exact");
         key.add(self.setting).add(below.inputs);
         for target in &self.unit.targets {
-            let file = if is_module_name(target) { self.resolve(target) } else { Some(files::join(&self.unit.folder, target)) };
+            let file = if is_module_name(target) {
+                self.resolve(target)
+            } else {
+                Some(files::join(&self.unit.folder, target))
+            };
             key.add(target).add(file.and_then(|file| self.files.digest(&file)).unwrap_or_default());
         }
         key.finish()

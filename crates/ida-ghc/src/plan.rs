@@ -87,7 +87,8 @@ impl Plan {
     /// Keeps a file of the build folder for later runs.
     pub fn keep(&mut self, context: &Context<'_>, path: &Path) {
         let Ok(bytes) = std::fs::read(path) else { return };
-        let bytes = String::from_utf8(bytes).map_or_else(|it| it.into_bytes(), |it| context.places.portable(&it).into());
+        let bytes =
+            String::from_utf8(bytes).map_or_else(|it| it.into_bytes(), |it| context.places.portable(&it).into());
         let name = context.places.portable(&files::text(path));
         if is_executable(path) {
             self.programs.insert(name.clone());
@@ -103,7 +104,8 @@ impl Plan {
             let Some(bytes) = context.user.as_ref().and_then(|user| user.object(GENERATED, *digest)) else {
                 return Ok(false);
             };
-            let bytes = String::from_utf8(bytes).map_or_else(|it| it.into_bytes(), |it| context.places.real(&it).into());
+            let bytes =
+                String::from_utf8(bytes).map_or_else(|it| it.into_bytes(), |it| context.places.real(&it).into());
             let write = if self.programs.contains(name) { files::write_program } else { files::write };
             write(context.places.real(name), bytes)?;
         }
@@ -137,7 +139,8 @@ impl Unit {
     }
 
     pub fn search_path(&self) -> Vec<String> {
-        let mut folders: Vec<_> = flags::search_path(&self.flags).iter().map(|it| files::join(&self.folder, it)).collect();
+        let mut folders: Vec<_> =
+            flags::search_path(&self.flags).iter().map(|it| files::join(&self.folder, it)).collect();
         folders.dedup();
         folders
     }
@@ -177,7 +180,8 @@ mod tests {
 
     #[test]
     fn units_follow_all_that_they_depend_on() {
-        let unit = |name: &str, depends: &[usize]| Unit { name: name.into(), depends: depends.into(), ..Unit::default() };
+        let unit =
+            |name: &str, depends: &[usize]| Unit { name: name.into(), depends: depends.into(), ..Unit::default() };
         let mut plan = Plan::default();
         plan.set_units(vec![unit("app", &[2]), unit("core", &[]), unit("web", &[1])]);
         let seen: Vec<_> = plan.units.iter().map(|unit| (unit.name.as_str(), unit.depends.as_slice())).collect();

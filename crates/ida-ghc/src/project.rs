@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use ida_cache::Digest;
 
+use crate::cabal::description::{Description, Package};
+use crate::cabal::{self, Configuration};
 use crate::compiler::Compiler;
 use crate::context::{self, Context};
 use crate::files::{self, has_extension};
@@ -14,6 +16,7 @@ use crate::{Error, Event, Request, flags};
 
 pub(crate) enum Layout {
     Folder(Folder),
+    Cabal(Description),
 }
 
 /// The folder that holds the project at `path`: where `.ida` and `ida.toml` belong.
@@ -33,7 +36,17 @@ impl Layout {
         if request.path.is_file() && !has_extension(&request.path, &["cabal", "project", "yaml"]) {
             return Folder::of_file(&request.path).map(Self::Folder);
         }
-        let folder = Folder::of_walk(root, files::walk(root));
+        if let Some(description) = Description::find(root)? {
+            return Ok(Self::Cabal(description));
+        }
+        let found = files::walk(root);
+        let packages: Vec<_> = found.iter().flatten().filter_map(|path| Package::read(path)).collect();
+        let folder = Folder::of_walk(root, found);
+        // Packages side by side, with no project file and no source outside them.
+        if !packages.is_empty() && folder.lies_within(root, packages.iter().map(|package| package.folder.as_path())) {
+            let description = Description::of_packages(root, packages, Vec::new());
+            return Ok(Self::Cabal(description.with_own_project_file()));
+        }
         if folder.is_empty() {
             return Err(Error::new(
                 format!("there is no Haskell source in {}", root.display()),
@@ -45,33 +58,51 @@ impl Layout {
 
     /// The folder that holds all of the project's packages.
     pub fn top(&self, root: &Path) -> PathBuf {
-        root.to_owned()
+        match self {
+            Self::Folder(_) => root.to_owned(),
+            Self::Cabal(description) => description.top(),
+        }
     }
 
     /// The compiler that the project's own files name.
     pub fn compiler(&self) -> Option<PathBuf> {
-        None
+        match self {
+            Self::Folder(_) => None,
+            Self::Cabal(description) => description.compiler().or_else(|| Configuration::find().compiler()),
+        }
     }
 
     /// `None` for a plan that is as quickly made as read.
     pub fn plan_key(&self, context: &Context<'_>, compiler: &Compiler, installed: &Installed<'_>) -> Option<Digest> {
-        let description = match self {
-            Self::Folder(folder) => folder.fingerprint(&context.root)?,
-        };
         let request = context.request;
         let mut key = context::key("plan");
-        key.add(description).add(compiler.stamp).add(installed.database(&compiler.global_packages));
+        match self {
+            Self::Folder(folder) => {
+                key.add(folder.fingerprint(&context.root)?);
+            }
+            Self::Cabal(description) => {
+                description.fingerprint(&mut key);
+                Configuration::find().fingerprint(context, &mut key);
+            }
+        }
+        key.add(compiler.stamp).add(installed.database(&compiler.global_packages));
         key.add(context.places.portable(&files::text(&context.root))).add([u8::from(request.tests)]);
         Some(key.add_all(&request.targets).add_all(request.exclude.iter().map(files::text)).finish())
     }
 
-    pub fn plan(&self, context: &Context<'_>, compiler: &Compiler, on_event: &mut dyn FnMut(Event<'_>)) -> Result<Plan, Error> {
+    pub fn plan(
+        &self,
+        context: &Context<'_>,
+        compiler: &Compiler,
+        on_event: &mut dyn FnMut(Event<'_>),
+    ) -> Result<Plan, Error> {
         match self {
             Self::Folder(_) if !context.request.targets.is_empty() => Err(Error::new(
                 format!("targets choose among a cabal project's components, and {} is not one", context.root.display()),
                 "leave the targets out, or give the folder that holds the .cabal file",
             )),
             Self::Folder(folder) => folder.plan(context, compiler, on_event),
+            Self::Cabal(description) => cabal::plan(context, compiler, description, on_event),
         }
     }
 }

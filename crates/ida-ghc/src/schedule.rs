@@ -32,7 +32,13 @@ enum Report {
 
 impl<'a> Schedule<'a> {
     /// Takes from the cache every unit that is current, as are all below it.
-    pub fn new(context: &'a Context<'a>, installed: &Installed<'_>, stamp: Digest, plan: &'a Plan, files: &'a Files<'a>) -> Self {
+    pub fn new(
+        context: &'a Context<'a>,
+        installed: &Installed<'_>,
+        stamp: Digest,
+        plan: &'a Plan,
+        files: &'a Files<'a>,
+    ) -> Self {
         let mut schedule =
             Self { context, plan, sources: Vec::new(), outcomes: Vec::new(), announced: BTreeMap::new(), ghc_runs: 0 };
         for (index, unit) in plan.units.iter().enumerate() {
@@ -59,7 +65,12 @@ impl<'a> Schedule<'a> {
     }
 
     /// Runs GHC on the other units.
-    pub fn run(&mut self, compiler: &Compiler, exporter: std::path::PathBuf, on_event: &mut dyn FnMut(Event<'_>)) -> Result<(), Error> {
+    pub fn run(
+        &mut self,
+        compiler: &Compiler,
+        exporter: std::path::PathBuf,
+        on_event: &mut dyn FnMut(Event<'_>),
+    ) -> Result<(), Error> {
         let workshop = Workshop::new(self.context, compiler, self.plan, exporter)?;
         self.restore_libraries(&workshop);
         let mut waiting: Vec<_> = (0..self.outcomes.len()).filter(|&index| self.outcomes[index].is_none()).collect();

@@ -85,6 +85,9 @@ impl<'a> Session<'a> {
 
     pub fn run(mut self) -> Result<Outcome, Error> {
         files::make_folder(&self.output)?;
+        if self.unit.targets.is_empty() {
+            return Ok(self.finish(true));
+        }
         self.restore(self.sources.reusable(self.workshop.context.store, self.below));
         let mut may_start_over = !self.entries.is_empty();
         // Each further round either generates more code than the last or is the one start without old interfaces.

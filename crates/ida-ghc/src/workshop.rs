@@ -27,7 +27,12 @@ pub(crate) struct Workshop<'a> {
 }
 
 impl<'a> Workshop<'a> {
-    pub fn new(context: &'a Context<'a>, compiler: &'a Compiler, plan: &'a Plan, exporter: PathBuf) -> Result<Self, Error> {
+    pub fn new(
+        context: &'a Context<'a>,
+        compiler: &'a Compiler,
+        plan: &'a Plan,
+        exporter: PathBuf,
+    ) -> Result<Self, Error> {
         let (folder, code) = (context.build_folder()?, vec![OnceLock::new(); plan.units.len()]);
         let workshop = Self { context, compiler, plan, exporter, folder, interfaces_only: OnceLock::new(), code };
         files::make_folder(workshop.temporary_folder())?;
@@ -79,7 +84,7 @@ impl<'a> Workshop<'a> {
         let mut text = self.context.places.real(unit.registration.as_ref()?);
         let folder = fields::quote(&files::text(self.interface_folder(index)));
         text += &format!("import-dirs: {folder}\n");
-        if with_code {
+        if with_code && !unit.targets.is_empty() {
             text += &format!("library-dirs: {folder}\ndynamic-library-dirs: {folder}\nhs-libraries: HS{}\n", unit.id);
         }
         Some(text)
@@ -87,6 +92,9 @@ impl<'a> Workshop<'a> {
 
     fn generate_code(&self, index: usize, report: &dyn Fn(Progress)) -> Result<(), Error> {
         let unit = &self.plan.units[index];
+        if unit.targets.is_empty() {
+            return Ok(());
+        }
         let title = if unit.component.is_empty() { "the shared modules" } else { &unit.component };
         let cause = format!("a splice runs code from {title}, which GHC could not build");
         if !self.compiler.dynamic {

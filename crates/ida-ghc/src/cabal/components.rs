@@ -1,0 +1,285 @@
+//! Turns the calls that the stand-in compiler recorded, and the files that the build generated, into a plan.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use super::description::{Description, Package};
+use super::stand_in::{Call, StandIn};
+use crate::context::Context;
+use crate::fields::{self, Field};
+use crate::files::{self, BUILD, has_extension};
+use crate::plan::{self, Kind, PREPROCESSED, Plan, Unit, is_module_name, unit_name};
+use crate::{Error, flags};
+
+/// What a real build leaves that nothing here reads.
+const BY_PRODUCTS: [&str; 11] = ["o", "hi", "dyn_o", "dyn_hi", "p_o", "p_hi", "a", "so", "dylib", "log", "status"];
+
+/// Fields of a registration that name cabal's output, where ida puts its own.
+const RELOCATED: [&str; 7] = [
+    "import-dirs",
+    "library-dirs",
+    "dynamic-library-dirs",
+    "library-dirs-static",
+    "hs-libraries",
+    "haddock-interfaces",
+    "haddock-html",
+];
+
+/// A component, or a whole package, that the build tool was asked to build.
+pub(crate) struct Built {
+    pub package: String,
+    pub dist: PathBuf,
+    /// As `kind:name`.
+    pub components: Vec<String>,
+}
+
+/// The calls for one component.
+#[derive(Default)]
+struct Calls<'a> {
+    haskell: Vec<&'a Call>,
+    foreign: Vec<&'a Call>,
+}
+
+pub(crate) fn plan(
+    context: &Context<'_>,
+    description: &Description,
+    stand_in: &StandIn,
+    built: &[Built],
+) -> Result<Plan, Error> {
+    let calls = stand_in.calls();
+    let mut by_component: BTreeMap<(&str, &str), Calls<'_>> = BTreeMap::new();
+    for call in &calls {
+        let has = |flag: &str| call.arguments.iter().any(|argument| argument == flag);
+        match component_of(call, built) {
+            Some(component) if has("--make") => by_component.entry(component).or_default().haskell.push(call),
+            Some(component) if has("-c") => by_component.entry(component).or_default().foreign.push(call),
+            _ => {}
+        }
+    }
+    let registrations = registrations(&stand_in.dist);
+    let mut units: Vec<_> = by_component
+        .iter()
+        .filter_map(|(&(package, component), calls)| unit(context, package, component, calls, &registrations))
+        .collect();
+    // A library with no modules of its own is never compiled, but others may import what it re-exports.
+    for (id, registration) in &registrations {
+        if units.iter().all(|unit| unit.id != *id) {
+            let (name, folder) = (unit_name(id, "empty"), files::TOP.to_owned());
+            units.push(Unit {
+                name,
+                id: id.clone(),
+                folder,
+                registration: Some(relocatable(context, registration)),
+                ..Unit::default()
+            });
+        }
+    }
+    if units.iter().all(|unit| unit.targets.is_empty()) {
+        return Err(Error::new("the chosen components have no Haskell modules", "choose others, or pass --tests"));
+    }
+    let libraries: BTreeMap<_, _> = units
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| it.registration.is_some())
+        .map(|(index, it)| (it.id.clone(), index))
+        .collect();
+    for unit in &mut units {
+        let named =
+            flags::values(&unit.flags, "-package-id").filter_map(|value| value.split(' ').next()).map(str::to_owned);
+        let registered = registrations.get(&unit.id).map(|it| words(it, "depends")).unwrap_or_default();
+        unit.depends = named.chain(registered).filter_map(|id| libraries.get(&id).copied()).collect();
+        if let Kind::Library(exposed) = &mut unit.kind {
+            *exposed = visible_modules(&unit.id, &registrations, !context.request.targets.is_empty());
+        }
+    }
+    let mut plan = Plan::default();
+    plan.set_units(units);
+    keep_generated(context, stand_in, &mut plan);
+    for unit in plan.units.clone() {
+        let is_its_package = |package: &&Package| context.places.portable(&files::text(&package.folder)) == unit.folder;
+        watch_inputs(context, &unit, description.packages.iter().find(is_its_package), &mut plan);
+    }
+    Ok(plan)
+}
+
+/// The package and the component, told by where the output was to go.
+fn component_of<'a>(call: &Call, built: &'a [Built]) -> Option<(&'a str, &'a str)> {
+    let output = files::normalise(&call.folder.join(flags::values(&call.arguments, "-odir").last()?));
+    let (item, inside) =
+        built.iter().find_map(|item| Some((item, output.strip_prefix(item.dist.join("build")).ok()?)))?;
+    let name = inside.iter().next().map_or(item.package.clone(), files::text);
+    let is_program = inside.iter().count() > 1;
+    let fits = |it: &&String| it.split_once(':').is_some_and(|(kind, it)| it == name && (kind != "lib") == is_program);
+    let component =
+        item.components.iter().find(fits).or(item.components.first().filter(|_| item.components.len() == 1))?;
+    Some((&item.package, component))
+}
+
+fn unit(
+    context: &Context<'_>,
+    package: &str,
+    component: &str,
+    calls: &Calls<'_>,
+    registrations: &BTreeMap<String, Vec<Field>>,
+) -> Option<Unit> {
+    // The others are the same call for another way of compiling, or for linking.
+    let rank = |call: &&&Call| ["-prof", "-o", "-dynamic"].map(|flag| call.arguments.iter().any(|it| it == flag));
+    let call = calls.haskell.iter().min_by_key(rank)?;
+    let portable = |text: &String| context.places.portable(text);
+    let read = |call: &Call| {
+        let line = flags::split(&call.arguments.iter().map(portable).collect::<Vec<_>>());
+        flags::CommandLine { flags: without_own_databases(line.flags), ..line }
+    };
+    let line = read(call);
+    let is_haskell = |input: &String| is_module_name(input) || has_extension(input.as_ref(), &["hs", "lhs"]);
+    let id = flags::values(&line.flags, "-this-unit-id").last().unwrap_or("main").to_owned();
+    let (kind, name) = component.split_once(':')?;
+    let registration = registrations.get(&id).filter(|_| kind == "lib");
+    let foreign = calls.foreign.iter().filter(|_| kind == "lib").map(|call| read(call));
+    let foreign: BTreeMap<_, _> =
+        foreign.map(|line| (line.inputs.clone(), [line.flags, line.inputs].concat())).collect();
+    Some(Unit {
+        name: unit_name(package, &if name == package { kind.to_owned() } else { format!("{kind}.{name}") }),
+        component: format!("{package}:{component}"),
+        kind: if kind == "lib" { Kind::Library(BTreeSet::new()) } else { Kind::Program },
+        folder: portable(&files::text(&call.folder)),
+        targets: line.inputs.into_iter().filter(is_haskell).collect(),
+        flags: line.flags,
+        depends: Vec::new(),
+        registration: registration.map(|registration| relocatable(context, registration)),
+        foreign_sources: foreign.into_values().collect(),
+        tools: call.tools.iter().map(|folder| portable(&files::text(folder))).collect(),
+        id,
+    })
+}
+
+fn without_own_databases(flags: Vec<String>) -> Vec<String> {
+    let mut kept: Vec<String> = Vec::new();
+    for flag in flags {
+        if flag.starts_with(BUILD) && kept.last().is_some_and(|last| last == "-package-db") {
+            kept.pop();
+        } else {
+            kept.push(flag);
+        }
+    }
+    kept
+}
+
+/// The project's libraries, by id.
+fn registrations(dist: &Path) -> BTreeMap<String, Vec<Field>> {
+    let in_database = |path: &PathBuf| path.iter().any(|part| part == "packagedb" || part == "package.conf.inplace");
+    let found =
+        files::walk(dist).into_iter().flatten().filter(|path| has_extension(path, &["conf"])).filter(in_database);
+    let parsed = found.filter_map(files::read_text).map(|text| fields::parse(&text));
+    parsed.filter_map(|fields| Some((fields::value(&fields, "id")?.to_owned(), fields))).collect()
+}
+
+fn relocatable(context: &Context<'_>, registration: &[Field]) -> String {
+    let kept = registration.iter().filter(|field| !RELOCATED.contains(&field.name.as_str()));
+    let line = |field: &Field| {
+        // A folder that needs no quotes here may need them in another checkout.
+        let quoted = || fields::words(&field.value).iter().map(|it| fields::quote(it)).collect::<Vec<_>>().join(" ");
+        let is_folders = field.name.ends_with("-dirs") || field.name.ends_with("-dir");
+        format!("{}: {}\n", field.name, if is_folders { quoted() } else { field.value.replace('\n', "\n  ") })
+    };
+    context.places.portable(&kept.map(line).collect::<String>())
+}
+
+fn words(registration: &[Field], name: &str) -> Vec<String> {
+    fields::words(fields::value(registration, name).unwrap_or_default())
+}
+
+/// The modules of a library that another package could import, under their own name or through a re-export.
+/// If the plan is `partial`, it may lack the users of a private library, which then counts as public.
+fn visible_modules(id: &str, registrations: &BTreeMap<String, Vec<Field>>, partial: bool) -> BTreeSet<String> {
+    let mut visible = BTreeSet::new();
+    for (other, registration) in registrations {
+        let is_sublibrary = fields::value(registration, "lib-name").is_some();
+        if is_sublibrary && !partial && fields::value(registration, "visibility") != Some("public") {
+            continue;
+        }
+        // An item is `Module`, or `Module from unit:Original`.
+        let words = words(registration, "exposed-modules");
+        for (index, word) in words.iter().enumerate() {
+            match word.rsplit_once(':') {
+                Some((unit, original)) if unit == id => drop(visible.insert(original.to_owned())),
+                None if other == id && word != "from" && words.get(index + 1).is_none_or(|next| next != "from") => {
+                    visible.insert(word.clone());
+                }
+                _ => {}
+            }
+        }
+    }
+    visible
+}
+
+fn keep_generated(context: &Context<'_>, stand_in: &StandIn, plan: &mut Plan) {
+    let is_input = |path: &PathBuf| {
+        let inside = path.strip_prefix(&stand_in.dist).unwrap_or(path);
+        inside.iter().skip(1).any(|part| part == "build") && !has_extension(path, &BY_PRODUCTS)
+    };
+    for path in files::walk(&stand_in.dist.join("build")).into_iter().flatten().filter(is_input) {
+        plan.keep(context, &path);
+    }
+}
+
+/// Notes the files, other than the package's description, that decide what the build generates.
+fn watch_inputs(context: &Context<'_>, unit: &Unit, package: Option<&Package>, plan: &mut Plan) {
+    let real = |path: &str| PathBuf::from(context.places.real(path));
+    let mut watched = Vec::new();
+    let search_path = unit.search_path();
+    for target in &unit.targets {
+        let file = files::join(&unit.folder, target);
+        let main_stem = || search_path.iter().filter_map(|it| file.strip_prefix(it)).min_by_key(|it| it.len());
+        let stem = match main_stem() {
+            _ if is_module_name(target) => target.replace('.', "/"),
+            Some(path) => files::text(Path::new(path.trim_start_matches('/')).with_extension("")),
+            None => continue,
+        };
+        let candidates = |extension| unit.source_folders().into_iter().map(move |it| (it, extension));
+        let candidates: Vec<_> =
+            PREPROCESSED.into_iter().flat_map(candidates).map(|(it, end)| format!("{it}/{stem}.{end}")).collect();
+        if let Some(origin) = candidates.iter().find(|path| real(path).is_file()) {
+            let outputs =
+                search_path.iter().map(|it| format!("{it}/{stem}.hs")).filter(|it| plan.generated.contains_key(it));
+            plan.origins.extend(outputs.map(|output| (output, origin.clone())).collect::<Vec<_>>());
+            if !has_extension(origin.as_ref(), &["x", "y", "ly"]) {
+                watched.extend(plan::headers(context, &real(&unit.folder)));
+            }
+        }
+        watched.extend(candidates);
+        // cabal looks a program's main file up itself, and passes on the first that it finds.
+        if !is_module_name(target) {
+            plan.required.extend((!file.starts_with(BUILD)).then_some(file));
+        }
+    }
+    if let Some(package) = package.filter(|package| package.build_type != "simple") {
+        let is_set_up = |path: &PathBuf| {
+            let name = files::text(path.file_stem().unwrap_or_default());
+            has_extension(path, &["in", "buildinfo"]) || ["configure", "Setup", "SetupHooks"].contains(&name.as_str())
+        };
+        let found = files::walk(&package.folder).into_iter().flatten().filter(is_set_up);
+        watched.extend(found.map(|path| context.places.portable(&files::text(path))));
+    }
+    // A preprocessor that the project builds itself is made from the sources of all the units below it.
+    if !plan.programs.is_empty() && unit.tools.iter().any(|folder| folder.starts_with(BUILD)) {
+        let is_tool = |other: &&Unit| {
+            let own = |folder: &String| other.search_path().iter().any(|it| it.starts_with(folder.as_str()));
+            unit.tools.iter().filter(|it| it.starts_with(BUILD)).any(own) && other.name != unit.name
+        };
+        let parts = plan
+            .units
+            .iter()
+            .filter(is_tool)
+            .flat_map(|it| it.depends.iter().map(|&below| &plan.units[below]).chain([it]));
+        let sources = parts.flat_map(Unit::source_folders).flat_map(|folder| files::walk(&real(&folder))).flatten();
+        watched.extend(
+            sources.filter(|it| has_extension(it, &["hs", "lhs"])).map(|it| context.places.portable(&files::text(it))),
+        );
+    }
+    for database in flags::values(&unit.flags, "-package-db") {
+        let named = flags::values(&unit.flags, "-package-id").map(|id| format!("{database}/{id}.conf"));
+        plan.required.extend(named.filter(|path| real(path).exists()));
+    }
+    plan.watch(context, watched);
+}

@@ -1,0 +1,346 @@
+//! Finds a build plan that needs nothing but what is already installed.
+//!
+//! cabal solves a project as a whole, so one test suite or sibling package with a missing dependency would stop all
+//! of it. When the whole fails, this tries it with version bounds relaxed, and then piece by piece.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::Cabal;
+use super::components::Built;
+use super::description::{Description, PROJECT_FILE, is_test_or_benchmark};
+use crate::{Error, Event, files};
+
+pub(super) struct Solution {
+    pub options: Vec<String>,
+    pub targets: Vec<String>,
+    pub built: Vec<Built>,
+    /// The output folders of the components that must really be compiled, because the build runs them.
+    pub tools: Vec<PathBuf>,
+    pub notes: Vec<String>,
+    pub skipped: Vec<String>,
+}
+
+/// One question for cabal's solver.
+#[derive(Clone, Default)]
+struct Attempt {
+    /// Without it, the project file is used as it is.
+    packages: Option<BTreeSet<usize>>,
+    stanzas: Stanzas,
+}
+
+#[derive(Clone, Default, PartialEq)]
+enum Stanzas {
+    #[default]
+    None,
+    AsTheProjectSays,
+    All,
+    /// Packages, each with `tests` or `benchmarks`.
+    Only(Vec<(usize, &'static str)>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Obstacle {
+    Unsolvable,
+    NotBuilt,
+    Other,
+}
+
+type Attempted = Result<Solution, (Obstacle, Error)>;
+
+/// An item of cabal's `plan.json`.
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+struct Item {
+    id: String,
+    pkg_name: String,
+    pkg_version: String,
+    style: Option<String>,
+    dist_dir: Option<PathBuf>,
+    component_name: Option<String>,
+    #[serde(flatten)]
+    needs: Needs,
+    /// In place of the last two, for a package that is built as a whole.
+    #[serde(default)]
+    components: BTreeMap<String, Needs>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+struct Needs {
+    depends: Vec<String>,
+    exe_depends: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+struct PlanFile {
+    install_plan: Vec<Item>,
+}
+
+struct Solver<'a, 'b> {
+    cabal: &'a Cabal<'a>,
+    description: &'a Description,
+    /// The packages whose components are exported when there are no targets.
+    wanted: BTreeSet<usize>,
+    attempts: usize,
+    on_event: &'a mut (dyn FnMut(Event<'_>) + 'b),
+}
+
+pub(super) fn solve(
+    cabal: &Cabal<'_>,
+    description: &Description,
+    on_event: &mut dyn FnMut(Event<'_>),
+) -> Result<Solution, Error> {
+    let context = cabal.context;
+    let is_wanted = |&index: &usize| {
+        let package = &description.packages[index];
+        (description.folder == context.root || package.folder == context.root) && !context.is_excluded(&package.folder)
+    };
+    let wanted = (0..description.packages.len()).filter(is_wanted).collect();
+    let mut solver = Solver { cabal, description, wanted, attempts: 0, on_event };
+    let whole =
+        Attempt { packages: description.needs_project_file.then(|| solver.wanted.clone()), ..Attempt::default() };
+    let tests = context.request.tests;
+    if tests && let Ok(solution) = solver.attempt(&Attempt { stanzas: Stanzas::All, ..whole.clone() }) {
+        return Ok(solution);
+    }
+    let (attempt, solution) = match solver.attempt(&whole) {
+        Ok(solution) => (whole, solution),
+        Err((Obstacle::Unsolvable, error)) => solver.piece_by_piece(error)?,
+        // A target may be a test suite, and the user's own builds may have chosen versions that suit the tests.
+        Err((_, error)) => {
+            let own = Attempt { stanzas: Stanzas::AsTheProjectSays, ..whole };
+            solver.attempt(&own).map(|solution| (own, solution)).or_else(|_| solver.piece_by_piece(error))?
+        }
+    };
+    Ok(if tests { solver.add_tests(attempt, solution) } else { solution })
+}
+
+impl Solver<'_, '_> {
+    /// As many of the packages as can be solved together. With targets, just those that they name.
+    fn piece_by_piece(&mut self, error: Error) -> Result<(Attempt, Solution), Error> {
+        let (description, targets) = (self.description, &self.cabal.context.request.targets);
+        let groups: Vec<BTreeSet<usize>> = if targets.is_empty() {
+            self.wanted.iter().map(|&index| [index].into()).collect()
+        } else {
+            vec![
+                (0..description.packages.len())
+                    .filter(|&it| targets.iter().any(|target| self.names(target, it)))
+                    .collect(),
+            ]
+        };
+        let mut best: Option<(Attempt, Solution)> = None;
+        let mut skipped = Vec::new();
+        for group in groups.into_iter().filter(|group| !group.is_empty() && description.packages.len() > 1) {
+            let kept = best.iter().flat_map(|(attempt, _)| attempt.packages.iter().flatten().copied());
+            let packages = description.with_dependencies(kept.chain(group.iter().copied()), false);
+            let attempt = Attempt { packages: Some(packages), stanzas: Stanzas::None };
+            match self.attempt(&attempt) {
+                Ok(solution) => best = Some((attempt, solution)),
+                Err((_, error)) => skipped
+                    .extend(group.iter().map(|&it| format!("package {}: {error}", description.packages[it].name))),
+            }
+        }
+        best.map(|(attempt, solution)| (attempt, Solution { skipped, ..solution })).ok_or(error)
+    }
+
+    /// Adds each package's test suites, and its benchmarks, where their dependencies are there.
+    fn add_tests(&mut self, attempt: Attempt, mut solution: Solution) -> Solution {
+        let description = self.description;
+        let packages = attempt.packages.unwrap_or_else(|| (0..description.packages.len()).collect());
+        let mut skipped = std::mem::take(&mut solution.skipped);
+        let mut enabled = Vec::new();
+        for index in &self.wanted.clone() & &packages {
+            let package = &description.packages[index];
+            for (prefix, stanza) in [("test:", "tests"), ("bench:", "benchmarks")] {
+                if package.components().iter().any(|component| component.starts_with(prefix)) {
+                    let stanzas = [enabled.clone(), vec![(index, stanza)]].concat();
+                    match self
+                        .attempt(&Attempt { packages: Some(packages.clone()), stanzas: Stanzas::Only(stanzas.clone()) })
+                    {
+                        Ok(better) => (solution, enabled) = (better, stanzas),
+                        Err((_, error)) => skipped.push(format!("the {stanza} of {}: {error}", package.name)),
+                    }
+                }
+            }
+        }
+        Solution { skipped, ..solution }
+    }
+
+    /// Whether a target may mean a part of this package.
+    fn names(&self, target: &str, index: usize) -> bool {
+        let package = &self.description.packages[index];
+        let components = package.components();
+        let is_name =
+            |word: &str| word == package.name || components.iter().any(|it| it.ends_with(&format!(":{word}")));
+        let path = files::normalise(&self.cabal.context.root.join(target));
+        target.split(':').any(|word| word == "all" || is_name(word))
+            || path.exists() && path.starts_with(&package.folder)
+    }
+
+    fn attempt(&mut self, attempt: &Attempt) -> Attempted {
+        let options = self.options(attempt).map_err(|error| (Obstacle::Other, error))?;
+        match self.ask(attempt, options.clone()) {
+            Err((Obstacle::Unsolvable, error)) => {
+                let relaxed =
+                    self.ask(attempt, [options, vec!["--allow-newer".into(), "--allow-older".into()]].concat());
+                let note =
+                    "the installed packages do not meet the project's version bounds, so the bounds were ignored";
+                relaxed
+                    .map(|solution| Solution { notes: vec![note.into()], ..solution })
+                    .map_err(|_| (Obstacle::Unsolvable, error))
+            }
+            result => result,
+        }
+    }
+
+    fn options(&mut self, attempt: &Attempt) -> Result<Vec<String>, Error> {
+        let mut options: Vec<String> = match attempt.stanzas {
+            Stanzas::None => vec!["--disable-tests".into(), "--disable-benchmarks".into()],
+            Stanzas::All => vec!["--enable-tests".into(), "--enable-benchmarks".into()],
+            Stanzas::AsTheProjectSays | Stanzas::Only(_) => Vec::new(),
+        };
+        if let Some(packages) = &attempt.packages {
+            let mut text = self.description.restricted_to(packages);
+            if let Stanzas::Only(enabled) = &attempt.stanzas {
+                for &index in packages {
+                    text += &format!("package {}\n", self.description.packages[index].name);
+                    for stanza in ["tests", "benchmarks"] {
+                        text += &format!(
+                            "  {stanza}: {}\n",
+                            if enabled.contains(&(index, stanza)) { "True" } else { "False" }
+                        );
+                    }
+                }
+            }
+            self.attempts += 1;
+            let file = self.cabal.context.build_folder()?.join(format!("project-{}", self.attempts)).join(PROJECT_FILE);
+            files::write(&file, text)?;
+            options.push(format!("--project-file={}", file.display()));
+        }
+        Ok(options)
+    }
+
+    fn ask(&mut self, attempt: &Attempt, options: Vec<String>) -> Attempted {
+        let request = self.cabal.context.request;
+        let other = |error| (Obstacle::Other, error);
+        let asked = if request.targets.is_empty() { vec!["all".to_owned()] } else { request.targets.clone() };
+        let arguments = [options.clone(), vec!["--dry-run".into()], asked].concat();
+        // cabal reuses its last plan if it sees no change, and it does not see every change of options.
+        let _ = std::fs::remove_dir_all(self.cabal.stand_in.dist.join("cache"));
+        let finished = self.cabal.build(&arguments, self.on_event).map_err(other)?;
+        let output = finished.output();
+        if !finished.status.success() {
+            let (obstacle, error) = explain(&output);
+            return Err((obstacle, self.cabal.tidy(error.with_output(output))));
+        }
+        let unreadable = |problem: String| {
+            other(Error::new(format!("could not read cabal's build plan: {problem}"), "use cabal 3.4 or later"))
+        };
+        let text =
+            std::fs::read(self.cabal.stand_in.dist.join("cache/plan.json")).map_err(|it| unreadable(it.to_string()))?;
+        let items = serde_json::from_slice::<PlanFile>(&text).map_err(|it| unreadable(it.to_string()))?.install_plan;
+
+        let local = || items.iter().filter(|item| item.is_local());
+        let with_tests = request.tests && attempt.stanzas != Stanzas::AsTheProjectSays;
+        let is_wanted = |item: &&Item| {
+            let in_package = |&index: &usize| self.description.packages[index].name == item.pkg_name;
+            let is_listed = || self.description.packages.iter().any(|package| package.name == item.pkg_name);
+            let is_test = item.component_name.as_deref().is_some_and(is_test_or_benchmark);
+            !request.targets.is_empty()
+                || (self.wanted.iter().any(in_package) || !is_listed()) && (with_tests || !is_test)
+        };
+        let chosen: Vec<_> = local().filter(is_wanted).collect();
+        let needed = closure(&items, chosen.iter().map(|item| &item.id));
+        let is_due = |item: &&&Item| {
+            output.lines().any(|it| it.starts_with(&format!(" - {}-{} ", item.pkg_name, item.pkg_version)))
+        };
+        let missing: BTreeSet<_> =
+            needed.iter().filter(|it| !it.is_local()).filter(is_due).map(|it| it.pkg_name.as_str()).collect();
+        if !missing.is_empty() {
+            let names = missing.into_iter().collect::<Vec<_>>().join(", ");
+            let stanzas = if attempt.stanzas == Stanzas::None { "" } else { " --enable-tests --enable-benchmarks" };
+            let remedy =
+                format!("run `cabal build --only-dependencies{stanzas} all` first; ida installs nothing itself");
+            return Err((
+                Obstacle::NotBuilt,
+                Error::new(format!("these dependencies are not built yet: {names}"), remedy),
+            ));
+        }
+        let mut targets = request.targets.clone();
+        if targets.is_empty() {
+            let components =
+                chosen.iter().flat_map(|item| item.component_names().into_iter().map(move |name| (item, name)));
+            let components = components.filter(|(_, name)| with_tests || !is_test_or_benchmark(name));
+            targets.extend(components.map(|(item, name)| format!("{}:{name}", item.pkg_name)));
+        }
+        if targets.is_empty() {
+            let remedy =
+                "pass --tests if it has only test suites and benchmarks, or shorten the list of excluded paths";
+            return Err(other(Error::new("the project has no library or executable to analyse", remedy)));
+        }
+        let run_by_the_build = needed.iter().filter(|item| item.is_local()).flat_map(|item| item.tools());
+        let tools = closure(&items, run_by_the_build).into_iter().filter_map(|item| item.dist_dir.clone()).collect();
+        let built = |item: &Item| {
+            Some(Built {
+                package: item.pkg_name.clone(),
+                dist: item.dist_dir.clone()?,
+                components: item.component_names(),
+            })
+        };
+        let built = local().filter_map(built).collect();
+        Ok(Solution { options, targets, built, tools, notes: Vec::new(), skipped: Vec::new() })
+    }
+}
+
+impl Item {
+    fn is_local(&self) -> bool {
+        self.style.as_deref() == Some("local")
+    }
+
+    fn component_names(&self) -> Vec<String> {
+        let names = self.component_name.iter().chain(self.components.keys()).filter(|name| *name != "setup");
+        names.map(|name| if name == "lib" { format!("lib:{}", self.pkg_name) } else { name.clone() }).collect()
+    }
+
+    fn all_needs(&self) -> impl Iterator<Item = &Needs> {
+        self.components.values().chain([&self.needs])
+    }
+
+    /// The programs that its build may run.
+    fn tools(&self) -> impl Iterator<Item = &String> {
+        let setup = self.components.get("setup").into_iter().flat_map(|needs| &needs.depends);
+        self.all_needs().flat_map(|needs| &needs.exe_depends).chain(setup)
+    }
+}
+
+fn closure<'a>(items: &'a [Item], starts: impl Iterator<Item = &'a String>) -> Vec<&'a Item> {
+    let mut unseen: BTreeMap<_, _> = items.iter().map(|item| (&item.id, item)).collect();
+    let (mut pending, mut found): (Vec<_>, _) = (starts.collect(), Vec::new());
+    while let Some(id) = pending.pop() {
+        if let Some(item) = unseen.remove(id) {
+            pending.extend(item.all_needs().flat_map(|needs| needs.depends.iter().chain(&needs.exe_depends)));
+            found.push(item);
+        }
+    }
+    found
+}
+
+fn explain(output: &str) -> (Obstacle, Error) {
+    let mentions = |texts: &[&str]| texts.iter().any(|text| output.contains(text));
+    if mentions(&["Could not resolve dependencies"]) {
+        let remedy = "install the missing dependency, as with `cabal update && cabal build --only-dependencies all`";
+        (Obstacle::Unsolvable, Error::new("cabal could not find the project's dependencies", remedy))
+    } else if mentions(&["ida does not download"]) {
+        let remedy = "run `cabal build --only-dependencies all` first; ida fetches nothing itself";
+        (Obstacle::Other, Error::new("the project needs something from the network", remedy))
+    } else if mentions(&["Unknown target", "Unrecognised target", "Ambiguous target", "Cannot build"]) {
+        let remedy = "name components as `cabal build` does, and pass --tests for test suites and benchmarks";
+        (Obstacle::Other, Error::new("cabal cannot build the targets", remedy))
+    } else {
+        (Obstacle::Other, Error::new("cabal could not read the project", "correct the error above"))
+    }
+}
