@@ -85,6 +85,24 @@ fn verbose_says_why_a_module_is_analysed() {
     assert!(!run.stderr.contains("analysed Shapes"), "{run}");
 }
 
+/// The conjunction of 24 disjunctions has 2^24 least ways to be true, which no budget allows for.
+#[test]
+fn verbose_names_each_widened_definition() {
+    let parameters: String = (0..24).map(|n| format!("(a{n} : B) (b{n} : B) ")).collect();
+    let conjunction = (0..24).fold("T".to_owned(), |rest, n| format!("and (or a{n} b{n}) ({rest})"));
+    let module = format!(
+        "core 1; module Wide; data B = F | T;
+         def or : B -> B -> B = \\(a : B) (b : B) -> case a : B of {{ T -> T; F -> b }};
+         def and : B -> B -> B = \\(a : B) (b : B) -> case a : B of {{ T -> b; F -> F }};
+         def all : {}Int = \\{parameters} -> case {conjunction} : Int of {{ F -> 0; T -> fail incomplete-match Int }};",
+        "B -> ".repeat(48)
+    );
+    let project = Project::new(&[("Wide.core", &module)]);
+    let run = project.build(&["-v"]);
+    assert!(run.json()["stats"]["widened"] == 1 && run.stderr.contains("widened Wide.all\n"), "{run}");
+    assert!(project.ida(&["explain", "all"]).stdout.contains("was widened"));
+}
+
 #[test]
 fn closed_pipes_change_no_exit_status() {
     let project = crashing();

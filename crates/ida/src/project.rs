@@ -1,7 +1,6 @@
 //! The options that choose a project and how it is analysed. The command line overrides `ida.toml`.
 
 use std::collections::BTreeMap;
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::{ValueEnum, ValueHint};
@@ -28,9 +27,9 @@ pub struct ProjectArguments {
     /// What the refinements can state [default: shapes]
     #[arg(long, value_enum)]
     precision: Option<Precision>,
-    /// How many modules to work on at once [default: one for each processor]
+    /// How many modules to work on at once [default: 0, one for each processor]
     #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
+    jobs: Option<usize>,
     /// The cache folder [default: IDA_CACHE_DIR, or .ida in the project]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     cache_dir: Option<PathBuf>,
@@ -73,7 +72,7 @@ impl ProjectArguments {
         let request = Request {
             cache_dir: self.cache_dir.clone().or_else(|| variable("IDA_CACHE_DIR").map(PathBuf::from)),
             cache_limit: self.cache_limit.or(cache_limit_variable()?).or(config.cache_limit),
-            jobs: self.jobs.map(NonZeroUsize::get),
+            jobs: self.jobs.filter(|jobs| *jobs > 0),
             precision: match self.precision.or(config.precision) {
                 Some(Precision::Paper) => ida_driver::Precision::Paper,
                 Some(Precision::Shapes) | None => ida_driver::Precision::Shapes,
