@@ -57,7 +57,7 @@ pub enum Polarity {
 }
 
 /// One variable of an interface.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Port {
     pub polarity: Polarity,
     /// Every constructor that the variable could have.
@@ -66,18 +66,16 @@ pub struct Port {
     pub inhabited: bool,
     /// An input that stands for one value in any one call, so that all literals on it are about one constructor.
     pub single: bool,
-    /// The ports, as a set of their numbers, of the values that this port's values are parts of.
-    pub containers: Mask,
+    /// Literals on it matter only to goals and to variables of its own sort, and may be dropped for others.
+    pub minor: bool,
+    /// The ports of the values that its values are parts of, each with the constructors that can hold such a part.
+    /// Beside a literal on this port, one that merely asks for any of those may be dropped.
+    pub containers: Vec<Literal>,
 }
 
+/// Variables of one sort number their constructors alike. The solver never invents a flow between two sorts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Sort {
-    /// Variables with the same one number their constructors alike. The solver invents no flow between others.
-    pub numbering: u32,
-    /// It is about the inside of a value. A guard on what enters it then leaves out the way to an input's parts:
-    /// where it mentions a port, it does not mention that port's containers.
-    pub deep: bool,
-}
+pub struct Sort(pub u32);
 
 #[derive(Clone, Debug, Default)]
 pub struct System {
@@ -92,15 +90,14 @@ pub struct System {
 }
 
 impl Sort {
-    pub const fn new(numbering: u32) -> Sort {
-        Sort { numbering, deep: false }
-    }
+    /// For variables that only say whether something is reached. They lead to goals, as conditions do.
+    pub const REACHED: Sort = Sort(u32::MAX - 2);
 }
 
 impl Port {
     /// A port of which nothing is assumed.
     pub fn new(polarity: Polarity, universe: Mask) -> Port {
-        Port { polarity, universe, inhabited: false, single: false, containers: Mask::EMPTY }
+        Port { polarity, universe, inhabited: false, single: false, minor: false, containers: Vec::new() }
     }
 }
 

@@ -10,9 +10,6 @@ use crate::Fault;
 use crate::layout::{Layouts, Slot, UNTRACKED};
 use crate::refined::{Contents, Form, Set, Ty, TypeVar, Types, Tys};
 
-/// The sort of variables that only say whether something is reached.
-pub const REACHED: Sort = Sort::new(u32::MAX - 2);
-
 pub struct Builder<'a> {
     pub layouts: &'a Layouts<'a>,
     pub types: Types,
@@ -130,7 +127,7 @@ impl<'a> Builder<'a> {
         {
             return *first;
         }
-        let target = self.system.fresh(REACHED);
+        let target = self.system.fresh(Sort::REACHED);
         for &condition in conditions {
             self.push_flow(Flow { condition, source: None, mask: Mask::single(0), target });
         }

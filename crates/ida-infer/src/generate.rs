@@ -8,7 +8,6 @@ mod case;
 mod idioms;
 mod lets;
 mod narrow;
-mod ports;
 mod sites;
 
 use ida_constraints::{Condition, Mask, System, Var};
@@ -21,7 +20,7 @@ use crate::builder::{Builder, Feed, Note, Reason, TypeScope};
 use crate::paths::{Facts, Path, Paths};
 use crate::refined::{Form, Ty, Tys};
 use crate::unit::{Known, Unit};
-use crate::{Fault, names};
+use crate::{Fault, names, ports};
 
 /// The constraints of one definition.
 pub struct Body {

@@ -52,6 +52,8 @@ pub struct Layout {
     pub demand: Option<(usize, Demand)>,
     /// For each constructor and field, the slots of its type from left to right, as indices into `slots`.
     pub fields: Vec<Vec<Vec<u32>>>,
+    /// For each slot and then each parameter, the constructors with a field that mentions it.
+    pub carriers: Vec<Mask>,
     /// For each slot, another slot and the constructors there without which it is idle. The paper's system only.
     pub guards: Vec<Option<(usize, Mask)>>,
 }
@@ -67,14 +69,13 @@ pub struct Layouts<'a> {
 
 impl Slot {
     pub fn sort(&self) -> Sort {
-        let numbering = self.tycon.0 * 2 + u32::from(self.role == Role::Demand);
-        Sort { numbering, deep: self.role == Role::Inner || self.role == Role::Outer && self.field.is_some() }
+        Sort(self.tycon.0 * 2 + u32::from(self.role == Role::Demand))
     }
 }
 
 /// The datatype whose constructors a variable of this sort holds, unless it is a demand.
 pub fn sort_tycon(sort: Sort) -> Option<Tycon> {
-    sort.numbering.is_multiple_of(2).then_some(Tycon(sort.numbering / 2))
+    sort.0.is_multiple_of(2).then_some(Tycon(sort.0 / 2))
 }
 
 /// A mention of a datatype in a field.
@@ -180,6 +181,7 @@ impl<'a> Layouts<'a> {
             } else {
                 layout.top = (inner != UNTRACKED).then_some(inner as usize);
             }
+            layout.carriers = self.carriers(layout, member);
             if !shapes {
                 layout.guards = self.paper_guards(layout, member, &occurrences);
             }
@@ -227,8 +229,7 @@ impl<'a> Layouts<'a> {
         let mut left = SEPARATE_SLOTS.saturating_sub(used);
         if candidates.iter().map(|it| size(it)).sum::<usize>() > left {
             let slots = candidates.iter().flat_map(|it| &self.get(it.tycon).slots);
-            let shared: FxHashSet<u32> =
-                slots.filter(|slot| self.world.is_own(slot.tycon)).map(|slot| slot.sort().numbering).collect();
+            let shared: FxHashSet<Sort> = slots.filter(|slot| self.world.is_own(slot.tycon)).map(Slot::sort).collect();
             left = left.saturating_sub(shared.len()).max(SEPARATE_SLOTS / 3);
             candidates.sort_by_key(|it| (it.is_string, self.world.is_own(it.tycon)));
         }
@@ -256,6 +257,20 @@ impl<'a> Layouts<'a> {
         placed.collect()
     }
 
+    fn carriers(&self, layout: &Layout, member: Tycon) -> Vec<Mask> {
+        let mut carriers = vec![Mask::EMPTY; layout.slots.len()];
+        for (constructor, fields) in layout.fields.iter().enumerate() {
+            let slots = fields.iter().flatten().filter(|&&slot| slot != UNTRACKED);
+            slots.for_each(|&slot| carriers[slot as usize] |= Mask::single(constructor));
+        }
+        for &parameter in self.world.datatype(member).map_or(&[][..], |datatype| &datatype.parameters) {
+            let mentions =
+                |&constructor: &usize| self.world.variance_in(member, constructor, parameter) != Variance::PHANTOM;
+            carriers.push((0..layout.fields.len()).filter(mentions).collect());
+        }
+        carriers
+    }
+
     /// Rule ISData: a slot that only some constructors lead to matters only when one of them is present.
     fn paper_guards(&self, layout: &Layout, member: Tycon, occurrences: &[Occurrence]) -> Vec<Option<(usize, Mask)>> {
         let Some(top) = layout.top.filter(|&top| layout.slots[top].variance == Variance::COVARIANT) else {
@@ -280,7 +295,7 @@ impl<'a> Layouts<'a> {
 #[derive(Default)]
 struct Common {
     slots: Vec<Slot>,
-    shared: FxHashMap<(u32, Variance), u32>,
+    shared: FxHashMap<(Sort, Variance), u32>,
 }
 
 impl Common {
@@ -293,7 +308,7 @@ impl Common {
     }
 
     fn share(&mut self, slot: Slot) -> u32 {
-        let key = (slot.sort().numbering, slot.variance);
+        let key = (slot.sort(), slot.variance);
         self.shared.get(&key).copied().unwrap_or_else(|| {
             let index = self.push(slot);
             self.shared.insert(key, index);

@@ -13,6 +13,7 @@ mod models;
 mod modules;
 mod names;
 mod paths;
+mod ports;
 mod refined;
 mod subtyping;
 mod summarise;

@@ -1,12 +1,12 @@
 //! Schemes in words that a Haskell programmer reads at once.
 
-use ida_constraints::{Guard, Literal, Mask, Notation, Scheme, Var};
+use ida_constraints::{Guard, Literal, Mask, Notation, Port, Scheme, Var};
 use ida_interface::Summary;
 use ida_syntax::{DatatypeKind, show_type, unqualified};
 use ida_types::{Head, Tycon, Underlying, World};
 
 use crate::layout::{Layouts, Role, Slot};
-use crate::{Description, names};
+use crate::{Description, names, ports};
 
 /// Puts each scheme of a summary into words.
 pub fn describe(summary: &Summary) -> Vec<Description> {
@@ -60,6 +60,7 @@ pub fn alternatives(names: &[&str]) -> String {
 pub struct Words<'a> {
     layouts: &'a Layouts<'a>,
     slots: Vec<(Slot, Position)>,
+    ports: Vec<Port>,
     /// Not counting dictionaries.
     arguments: usize,
 }
@@ -80,7 +81,7 @@ enum Part {
 
 impl<'a> Words<'a> {
     pub fn new(layouts: &'a Layouts<'a>, mut ty: Underlying) -> Words<'a> {
-        let mut words = Words { layouts, slots: Vec::new(), arguments: 0 };
+        let mut words = Words { layouts, slots: Vec::new(), ports: ports::of(layouts, ty), arguments: 0 };
         loop {
             let (head, parts) = layouts.world.view(ty);
             match (head, &parts[..]) {
@@ -116,10 +117,15 @@ impl<'a> Words<'a> {
         if guards.iter().any(Vec::is_empty) {
             return vec!["may fail, whatever it is given".to_owned()];
         }
+        let mut guards = guards.to_vec();
         let mut forbidden = vec![Mask::EMPTY; self.slots.len()];
-        for guard in guards {
-            if let [Literal { var, mask }] = guard[..] {
-                forbidden[var.0 as usize] |= mask;
+        // Each round may shorten guards to one literal, which forbids more. Deeper nesting just reads less well.
+        for _ in 0..4 {
+            for guard in &mut guards {
+                self.drop_the_way(guard, &forbidden);
+                if let [Literal { var, mask }] = guard[..] {
+                    forbidden[var.0 as usize] |= mask;
+                }
             }
         }
         let is_covered = |guard: &&Guard| guard.iter().any(|it| it.mask.is_subset(forbidden[it.var.0 as usize]));
@@ -130,6 +136,18 @@ impl<'a> Words<'a> {
         let simple =
             self.by_depth(&forbidden).into_iter().map(|(index, mask, anywhere)| self.absence(index, mask, anywhere));
         simple.chain(compound).map(|need| format!("requires {need}")).collect()
+    }
+
+    /// Drops a literal that only says that another's part is there, given what is forbidden anyway.
+    fn drop_the_way(&self, guard: &mut Guard, forbidden: &[Mask]) {
+        let is_idle = |literal: &Literal| {
+            let others = guard.iter().filter(|&other| other != literal);
+            let mut containers = others.flat_map(|other| &self.ports[other.var.0 as usize].containers);
+            containers.any(|it| it.var == literal.var && it.mask.is_subset(literal.mask | forbidden[it.var.0 as usize]))
+        };
+        if let Some(index) = guard.iter().position(is_idle) {
+            guard.remove(index);
+        }
     }
 
     /// What never comes out in the result, whatever goes in.

@@ -17,6 +17,12 @@ pub(crate) struct Fact {
     pub mask: Mask,
 }
 
+impl Fact {
+    pub fn input(self) -> Option<u32> {
+        (self.source != CONSTANT).then_some(self.source)
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Entry {
     fact: Fact,

@@ -9,10 +9,10 @@
 
 use std::collections::VecDeque;
 
-use ida_constraints::{Body, Call, Constraint, Scheme, System, Var};
+use ida_constraints::{Body, Call, Constraint, Mask, Scheme, System, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::facts::{CONSTANT, Fact};
+use crate::facts::{Fact, Facts};
 use crate::guards::{GuardId, Guards};
 use crate::network::{Network, TOP, variable};
 
@@ -88,9 +88,21 @@ struct Solver<'a> {
 
 #[derive(Clone, Default)]
 struct Obligations {
-    list: Vec<(GuardId, Vec<Reach>)>,
+    list: Vec<Obligation>,
     indices: FxHashMap<GuardId, usize>,
 }
+
+#[derive(Clone)]
+struct Obligation {
+    guard: GuardId,
+    reaches: Vec<Reach>,
+    /// The group's goals that it leads to in the end.
+    goals: Mask,
+    queued: bool,
+}
+
+/// The bit for all goals that have none of their own. Nothing is concluded from it.
+const UNNUMBERED: usize = Mask::CAPACITY - 1;
 
 impl Solver<'_> {
     fn solve_flows(&mut self) {
@@ -111,7 +123,7 @@ impl Solver<'_> {
                 for &(port, fact) in &news {
                     let actual = |port: u32| variable(call.variables[port as usize]);
                     let condition = network.add_guard(TOP, fact.guard, &call.variables, &mut self.guards);
-                    let source = if fact.source == CONSTANT { TOP } else { actual(fact.source) };
+                    let source = fact.input().map_or(TOP, actual);
                     network.add_edge(condition, source, fact.mask, actual(port.0), &mut self.guards);
                 }
                 if !news.is_empty() && !std::mem::replace(&mut queued[caller], true) {
@@ -122,29 +134,54 @@ impl Solver<'_> {
     }
 
     /// Goals affect no flow, so they are collected once the flows are final.
+    ///
+    /// An obligation passes to its member's callers when it is new or leads to new goals. Goals are numbered through
+    /// the group as far as a mask has room, and the rest share [`UNNUMBERED`].
     fn solve_obligations(&mut self, group: &[System]) {
+        let mut count = 0;
         for (member, system) in group.iter().enumerate() {
             for goal in &system.goals {
-                self.reach(member, self.networks[member].condition(goal.condition), Reach::Goal(goal.id));
+                let disjuncts = self.networks[member].facts(self.networks[member].condition(goal.condition)).clone();
+                self.reach(member, &disjuncts, Reach::Goal(goal.id), Mask::single(count));
+                count += usize::from(disjuncts.len() > 0);
             }
         }
         while let Some((member, index)) = self.unpublished.pop_front() {
-            let guard = self.obligations[member].list[index].0;
-            for position in 0..self.callers[member].len() {
-                let (caller, call) = self.callers[member][position];
-                let network = &mut self.networks[caller];
-                let condition =
-                    network.add_guard(network.condition(call.condition), guard, &call.variables, &mut self.guards);
-                self.reach(caller, condition, Reach::Obligation { member, index });
+            let Obligation { guard, goals, ref mut queued, .. } = self.obligations[member].list[index];
+            *queued = false;
+            let callers = std::mem::take(&mut self.callers[member]);
+            for calls in callers.chunk_by(|a, b| a.0 == b.0) {
+                let (network, mut disjuncts) = (&mut self.networks[calls[0].0], Facts::default());
+                for (_, call) in calls {
+                    let condition =
+                        network.add_guard(network.condition(call.condition), guard, &call.variables, &mut self.guards);
+                    network
+                        .facts(condition)
+                        .iter()
+                        .for_each(|it| _ = disjuncts.insert(it, &mut self.guards, &network.ports));
+                }
+                self.reach(calls[0].0, &disjuncts, Reach::Obligation { member, index }, goals);
             }
+            self.callers[member] = callers;
         }
     }
 
-    fn reach(&mut self, member: usize, condition: u32, reach: Reach) {
-        let disjuncts: Vec<GuardId> = self.networks[member].facts(condition).iter().map(|fact| fact.guard).collect();
-        for guard in disjuncts {
+    /// Records that each disjunct leads to `reach` and so to `goals`, unless weaker guards already lead to them all.
+    fn reach(&mut self, member: usize, disjuncts: &Facts, reach: Reach, goals: Mask) {
+        for Fact { guard, .. } in disjuncts.iter() {
+            if let Reach::Obligation { .. } = reach {
+                let weaker = self.obligations[member].list.iter().filter(|it| self.guards.implies(guard, it.guard));
+                if weaker.fold(goals, |left, it| left - (it.goals - Mask::single(UNNUMBERED))).is_empty() {
+                    continue;
+                }
+            }
             let index = self.admit(member, guard);
-            self.obligations[member].list[index].1.push(reach);
+            let obligation = &mut self.obligations[member].list[index];
+            obligation.reaches.push(reach);
+            if !goals.is_subset(obligation.goals) && !std::mem::replace(&mut obligation.queued, true) {
+                self.unpublished.push_back((member, index));
+            }
+            obligation.goals |= goals;
         }
     }
 
@@ -159,13 +196,13 @@ impl Solver<'_> {
             };
             if self.guards.len(guard) <= limit {
                 obligations.indices.insert(guard, obligations.list.len());
-                self.unpublished.push_back((member, obligations.list.len()));
-                obligations.list.push((guard, Vec::new()));
+                obligations.list.push(Obligation { guard, reaches: Vec::new(), goals: Mask::EMPTY, queued: false });
             } else {
                 self.networks[member].widened = true;
-                let weaker = obligations.list.iter().map(|it| it.0).filter(|&it| self.guards.implies(guard, it));
+                let ports = &self.networks[member].ports;
+                let weaker = obligations.list.iter().map(|it| it.guard).filter(|&it| self.guards.implies(guard, it));
                 let closest = weaker.filter(|&it| it != GuardId::TRUE).max_by_key(|&it| self.guards.len(it));
-                guard = closest.unwrap_or_else(|| self.guards.shorten(guard, self.guards.len(guard).min(2) - 1));
+                guard = closest.unwrap_or_else(|| self.guards.shorten(ports, guard, self.guards.len(guard).min(2) - 1));
             }
         }
         obligations.indices[&guard]
@@ -177,11 +214,8 @@ impl Solver<'_> {
         let mut sorted = Vec::with_capacity(networks.len());
         let mut positions = Vec::with_capacity(networks.len());
         for Obligations { list, .. } in obligations {
-            let mut list: Vec<_> = list
-                .into_iter()
-                .enumerate()
-                .map(|(found, (guard, reaches))| (guards.export(guard), found, reaches))
-                .collect();
+            let mut list: Vec<_> =
+                list.into_iter().enumerate().map(|(found, it)| (guards.export(it.guard), found, it.reaches)).collect();
             list.sort_unstable();
             let mut position = vec![0; list.len()];
             list.iter().enumerate().for_each(|(index, item)| position[item.1] = index);
@@ -200,7 +234,7 @@ impl Solver<'_> {
         };
         let solved = networks.iter().zip(sorted).map(|(network, list)| {
             let constraints = outputs(network).map(|(target, fact)| {
-                let source = (fact.source != CONSTANT).then_some(Var(fact.source));
+                let source = fact.input().map(Var);
                 let mask = fact.mask & network.ports[target.0 as usize].universe;
                 Constraint { body: Body { target, source, mask }, guard: guards.export(fact.guard) }
             });

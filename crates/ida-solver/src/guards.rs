@@ -1,5 +1,7 @@
 //! Guards over an interface, interned so that the solver handles them as numbers.
 
+use std::cmp::Reverse;
+
 use ida_constraints::{Guard, Literal, Mask, Port, Var};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -118,25 +120,38 @@ impl Guards {
         if atoms.len() == all.len() { guard } else { self.intern(atoms) }
     }
 
-    /// The guard without the way to its deepest literals, or to the input `source`.
+    /// The guard without the literals on containers of its other ports, or of the input `source`.
     ///
-    /// The inner constructors of a recursive value contain each other. Of several literals on them, the one with the
-    /// fewest constructors stays.
-    pub fn without_containers(&mut self, ports: &[Port], guard: GuardId, source: Option<u32>) -> GuardId {
-        let all = &self.get(guard).atoms;
-        let contains = |outer: u32, inner: u32| ports[inner as usize].containers.contains(outer as usize);
+    /// Unless `all`, only those go that accept every constructor that could hold the part, and so say next to nothing.
+    /// The inner constructors of a recursive value contain each other, so there the narrowest literal stays.
+    pub fn without_containers(&mut self, ports: &[Port], guard: GuardId, source: Option<u32>, all: bool) -> GuardId {
+        let atoms = &self.get(guard).atoms;
+        let leads_to = |atom: Atom, port: u32| {
+            let mut containers = ports[port as usize].containers.iter();
+            containers.any(|it| it.var.0 == atom.port && (all || it.mask.is_subset(self.mask(atom))))
+        };
         let rank = |atom: Atom| (self.mask(atom).len(), self.mask(atom));
         let is_on_the_way = |atom: Atom| {
-            source.is_some_and(|source| contains(atom.port, source))
-                || all.iter().any(|&it| contains(atom.port, it.port) && (it.port != atom.port || rank(it) < rank(atom)))
+            source.is_some_and(|source| leads_to(atom, source))
+                || atoms
+                    .iter()
+                    .any(|&it| it != atom && leads_to(atom, it.port) && (it.port != atom.port || rank(it) < rank(atom)))
         };
-        let atoms: Atoms = all.iter().copied().filter(|&atom| !is_on_the_way(atom)).collect();
-        if atoms.len() == all.len() { guard } else { self.intern(atoms) }
+        if !atoms.iter().any(|&atom| is_on_the_way(atom)) {
+            return guard;
+        }
+        self.intern(atoms.iter().copied().filter(|&atom| !is_on_the_way(atom)).collect())
     }
 
-    /// The guard cut to `limit` literals.
-    pub fn shorten(&mut self, guard: GuardId, limit: usize) -> GuardId {
-        self.and(GuardId::TRUE, guard, limit).0
+    /// The guard cut to `limit` literals. It keeps those that exclude the most constructors.
+    pub fn shorten(&mut self, ports: &[Port], guard: GuardId, limit: usize) -> GuardId {
+        let mut atoms = self.get(guard).atoms.clone();
+        atoms.sort_by_key(|&atom| {
+            let port = &ports[atom.port as usize];
+            (port.minor, Reverse((port.universe - self.mask(atom)).len()), Reverse(port.containers.len()))
+        });
+        atoms.truncate(limit);
+        self.intern(atoms)
     }
 
     fn get(&self, guard: GuardId) -> &Stored {

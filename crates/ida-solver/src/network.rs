@@ -13,9 +13,11 @@ use crate::guards::{GuardId, Guards};
 
 /// The node that holds every constructor. It is also the condition that always holds.
 pub(crate) const TOP: u32 = 0;
+/// The coarseness at which guards have no literals left.
+const COARSEST: u8 = 4;
 const NONE: u32 = u32::MAX;
 /// The sort of conditions.
-const TRUTH: Sort = Sort::new(u32::MAX);
+const TRUTH: Sort = Sort(u32::MAX);
 
 #[derive(Clone, Copy)]
 struct Edge {
@@ -35,8 +37,8 @@ struct Node {
     first: [u32; 2],
     /// Sources come before their targets, cycles aside. [`NONE`] when nothing of interest depends on the node.
     rank: u32,
-    /// The most literals that its guards may have. Widening lowers it.
-    literals: u8,
+    /// How far its facts are widened, from 0 to [`COARSEST`].
+    coarseness: u8,
     queued: bool,
 }
 
@@ -170,8 +172,7 @@ impl Network {
     }
 
     fn push_node(&mut self, sort: Sort, rank: u32) -> u32 {
-        let literals = self.budget.literals;
-        self.nodes.push(Node { facts: Facts::default(), sort, first: [NONE; 2], rank, literals, queued: false });
+        self.nodes.push(Node { facts: Facts::default(), sort, first: [NONE; 2], rank, coarseness: 0, queued: false });
         self.nodes.len() as u32 - 1
     }
 
@@ -257,51 +258,65 @@ impl Network {
     fn insert(&mut self, target: u32, mut fact: Fact, guards: &mut Guards) {
         self.steps += 1;
         if fact.guard != GuardId::TRUE {
-            let Node { sort, literals, .. } = self.nodes[target as usize];
-            fact = self.absorb_guard(fact, sort, guards);
+            let Node { sort, coarseness, .. } = self.nodes[target as usize];
+            fact = self.simplify(fact, sort, guards);
             if fact.mask.is_empty() {
                 return;
             }
-            if sort.deep {
-                fact.guard = guards.without_containers(
-                    &self.ports,
-                    fact.guard,
-                    (fact.source != CONSTANT).then_some(fact.source),
-                );
-            }
-            let limit = if self.steps > self.step_limit { 0 } else { literals.into() };
-            if guards.len(fact.guard) > limit {
-                fact.guard = guards.shorten(fact.guard, limit);
-                self.widened = true;
-            }
+            fact = self.widen(fact, if self.steps > self.step_limit { COARSEST } else { coarseness }, guards);
         }
         let node = &mut self.nodes[target as usize];
         self.steps += node.facts.len() as u64 / 4;
         if !node.facts.insert(fact, guards, &self.ports) {
             return;
         }
-        while node.facts.len() > self.budget.facts && node.facts.guarded() > self.budget.facts {
-            node.literals = node.literals.min(3) - 1;
+        while self.facts(target).len() > self.budget.facts && self.facts(target).guarded() > self.budget.facts {
+            let node = &mut self.nodes[target as usize];
+            node.coarseness += 1;
+            let coarseness = node.coarseness;
             for fact in std::mem::take(&mut node.facts).iter() {
-                let guard = guards.shorten(fact.guard, node.literals.into());
-                node.facts.insert(Fact { guard, ..fact }, guards, &self.ports);
+                let fact = self.widen(fact, coarseness, guards);
+                self.nodes[target as usize].facts.insert(fact, guards, &self.ports);
             }
-            self.widened = true;
         }
+        let node = &mut self.nodes[target as usize];
         if !node.queued && node.first != [NONE; 2] {
             node.queued = true;
             self.queue.push(Reverse((node.rank, target)));
         }
     }
 
-    /// Rewrites `k ∈ X ? k ∈ Y` as `X ∩ {k} ⊆ Y`, so that the branches of a traversal merge into one fact.
-    fn absorb_guard(&self, mut fact: Fact, sort: Sort, guards: &mut Guards) -> Fact {
-        if sort == TRUTH {
+    /// Drops the literals on containers, and then one more for each further degree.
+    fn widen(&mut self, fact: Fact, coarseness: u8, guards: &mut Guards) -> Fact {
+        if coarseness == 0 {
             return fact;
         }
+        let mut guard = guards.without_containers(&self.ports, fact.guard, fact.input(), true);
+        if coarseness > 1 && guards.len(guard) > usize::from(COARSEST - coarseness) {
+            guard = guards.shorten(&self.ports, guard, usize::from(COARSEST - coarseness));
+        }
+        self.widened |= guard != fact.guard;
+        Fact { guard, ..fact }
+    }
+
+    /// Drops what the ports say may always be dropped.
+    fn simplify(&self, mut fact: Fact, sort: Sort, guards: &mut Guards) -> Fact {
+        if sort != TRUTH && sort != Sort::REACHED {
+            fact = self.absorb_guard(fact, sort, guards);
+            fact.guard =
+                guards.without(fact.guard, |port, _| self.ports[port as usize].minor && self.sort(Var(port)) != sort);
+        }
+        Fact { guard: guards.without_containers(&self.ports, fact.guard, fact.input(), false), ..fact }
+    }
+
+    fn sort(&self, var: Var) -> Sort {
+        self.nodes[variable(var) as usize].sort
+    }
+
+    /// Rewrites `k ∈ X ? k ∈ Y` as `X ∩ {k} ⊆ Y`, so that the branches of a traversal merge into one fact.
+    fn absorb_guard(&self, mut fact: Fact, sort: Sort, guards: &mut Guards) -> Fact {
         if fact.source == CONSTANT {
-            let numbering = |var| self.nodes[variable(var) as usize].sort.numbering;
-            match guards.literals(fact.guard).find(|it| it.mask == fact.mask && numbering(it.var) == sort.numbering) {
+            match guards.literals(fact.guard).find(|it| it.mask == fact.mask && self.sort(it.var) == sort) {
                 Some(literal) if fact.mask.len() == 1 => fact.source = literal.var.0,
                 _ => return fact,
             }

@@ -1,11 +1,11 @@
 //! Rule ICase: a branch counts only if its constructor can occur.
 
-use ida_constraints::{Condition, Mask, Var};
+use ida_constraints::{Condition, Mask, Sort, Var};
 use ida_syntax::{Alternative, Case, Expr, ExprId, Pattern};
 use ida_types::Tycon;
 
 use super::{Binding, Generator, Place};
-use crate::builder::{Feed, REACHED};
+use crate::builder::Feed;
 use crate::paths::Path;
 use crate::refined::{Form, Ty, Tys};
 
@@ -86,7 +86,7 @@ impl Generator<'_> {
         if self.builder.notes.is_none() {
             return self.builder.scope.condition;
         }
-        let set = Some(self.builder.system.fresh(REACHED));
+        let set = Some(self.builder.system.fresh(Sort::REACHED));
         self.builder.flow(None, Mask::single(0), set);
         let condition = self.builder.test(set, Mask::single(0));
         self.note_test(condition);

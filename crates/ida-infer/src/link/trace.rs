@@ -9,14 +9,14 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ida_constraints::{Condition, Mask, Var};
+use ida_constraints::{Condition, Mask, Sort, Var};
 use ida_solver::{Solution, evaluate};
 use ida_syntax::{Module, Rule, Span};
 use ida_types::Tycon;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Graph, Owner};
-use crate::builder::{REACHED, Reason};
+use crate::builder::Reason;
 use crate::generate::{Aim, Body, Found, generate};
 use crate::layout::sort_tycon;
 use crate::unit::{Known, Unit};
@@ -308,7 +308,7 @@ impl<'a, 'u> Tracer<'a, 'u> {
             let mask = solution.value(var) & test.literal.mask;
             match sort_tycon(sort) {
                 _ if !seen.insert(condition) => {}
-                _ if sort == REACHED => {
+                _ if sort == Sort::REACHED => {
                     pending.extend(
                         code.arrivals(var).map(|it| system.flows[it].condition).filter(|&it| solution.holds(it)),
                     );

@@ -32,7 +32,7 @@ pub fn system(rng: &mut Rng, size: Size) -> System {
         system.ports.push(Port::new(polarity, size.universe()));
     }
     for _ in 0..system.ports.len() + rng.usize(..=size.internals) {
-        system.fresh(Sort::new(u32::from(rng.u8(..5) == 0)));
+        system.fresh(Sort(u32::from(rng.u8(..5) == 0)));
     }
     for _ in 0..rng.usize(..=size.tests) {
         let (parent, var) = (condition(rng, &system), var(rng, &system));
@@ -64,7 +64,7 @@ pub fn group(rng: &mut Rng, size: Size) -> Vec<System> {
             let mut actual = |port: &Port| {
                 let var = var(rng, system);
                 let is_only_input = system.ports.get(var.0 as usize).is_some_and(|own| !own.polarity.is_output());
-                if port.polarity.is_output() && is_only_input { system.fresh(Sort::new(0)) } else { var }
+                if port.polarity.is_output() && is_only_input { system.fresh(Sort(0)) } else { var }
             };
             let variables = ports.iter().map(&mut actual).collect();
             let condition = condition(rng, system);
