@@ -117,7 +117,7 @@ impl<'a> Cabal<'a> {
             invocation = invocation.env("CABAL_DIR", home).env("CABAL_CONFIG", home.join("config"));
         }
         on_event(Event::Detail(&invocation.describe()));
-        self.stand_in.confine(invocation).run()
+        self.stand_in.confine(invocation, &[]).run()
     }
 
     /// Drops from an error's output what only ida's own arrangements caused.

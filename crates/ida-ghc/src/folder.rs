@@ -1,7 +1,6 @@
 //! Plans a single file, or a folder of modules that no package describes.
-//!
-//! One GHC session cannot hold two modules of one name. Where a folder has such, as when it has several programs,
-//! each program becomes a unit with the modules that it alone uses, and the shared modules become libraries.
+
+mod partition;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -14,7 +13,7 @@ use crate::compiler::Compiler;
 use crate::context::Context;
 use crate::files::{self, has_extension, read_text, relative};
 use crate::header::{self, Header};
-use crate::plan::{Kind, Plan, Unit, unit_name};
+use crate::plan::{Kind, Plan, Unit};
 use crate::process::{Invocation, find_program};
 use crate::{Error, Event};
 
@@ -127,18 +126,26 @@ impl Folder {
             }
         }
         connect(&mut graph);
-        let is_wanted =
-            |node: &NodeIndex| self.is_one_file || !context.is_excluded(&context.root.join(&graph[*node].path));
+        // A file that another includes is a part of that one.
+        let beside = |source: &Source, name: &String| {
+            files::normalise(&context.root.join(&source.path).with_file_name("").join(name))
+        };
+        let parts: BTreeSet<_> =
+            graph.node_weights().flat_map(|it| it.header.includes.iter().map(move |name| beside(it, name))).collect();
+        let is_wanted = |node: &NodeIndex| {
+            let path = context.root.join(&graph[*node].path);
+            self.is_one_file || !context.is_excluded(&path) && !parts.contains(&path)
+        };
         let wanted: BTreeSet<_> = graph.node_indices().filter(is_wanted).collect();
         let reached = reach(&graph, wanted);
         let graph = graph.filter_map(|node, it| reached.contains(&node).then(|| it.clone()), |_, ()| Some(()));
         if graph.node_count() == 0 {
             return Err(Error::new("every Haskell source is excluded", "shorten the list of excluded paths"));
         }
-        let groups = partition(&graph);
+
         let folder = context.places.portable(&files::text(&context.root));
         let kind = Kind::Loose { has_main: graph.node_weights().any(|source| source.header.mentions_main) };
-        let mut units = units(&graph, &groups, &Unit { folder, kind, ..Unit::default() });
+        let mut units = partition::units(&graph, &Unit { folder, kind, ..Unit::default() });
         if let [unit] = units.as_mut_slice() {
             // GHC finds the rest: what one file imports, and what an included file imports.
             unit.flags.extend(graph.node_weights().map(|it| format!("-i{}", source_root(it))).collect::<BTreeSet<_>>());
@@ -170,8 +177,7 @@ fn read_source(
         let output = preprocess(context, compiler, path, on_event)?;
         let target = context.places.portable(&files::text(&output));
         let origin = context.root.join(path);
-        plan.keep(context, &output);
-        plan.origins.insert(target.clone(), context.places.portable(&files::text(&origin)));
+        plan.keep_translation(context, &target, &context.places.portable(&files::text(&origin)))?;
         if has_extension(path, &["hsc"]) {
             plan.watch(context, crate::plan::headers(context, &context.root));
         }
@@ -251,100 +257,4 @@ fn reach(graph: &Graph, starts: impl IntoIterator<Item = NodeIndex>) -> BTreeSet
     let mut search = Dfs::empty(graph);
     search.stack.extend(starts);
     std::iter::from_fn(|| search.next(graph)).collect()
-}
-
-/// Splits the sources into as few groups as keep names unique, with no cycle among the groups.
-fn partition(graph: &Graph) -> Vec<BTreeSet<NodeIndex>> {
-    let is_unique = |group: &BTreeSet<NodeIndex>| {
-        group.iter().map(|&node| &graph[node].header.module).collect::<BTreeSet<_>>().len() == group.len()
-    };
-    let all = graph.node_indices().collect();
-    if is_unique(&all) {
-        return vec![all];
-    }
-    let mains = graph.node_indices().filter(|&node| graph[node].header.module == "Main");
-    let mut programs: Vec<_> = mains.map(|main| reach(graph, [main])).collect();
-    let mut users = vec![0; graph.node_count()];
-    programs.iter().flatten().for_each(|node| users[node.index()] += 1);
-    let shared = reach(graph, graph.node_indices().filter(|node| users[node.index()] != 1));
-    programs.iter_mut().for_each(|program| program.retain(|node| !shared.contains(node)));
-
-    let mut linked = petgraph::unionfind::UnionFind::new(graph.node_count());
-    for &node in &shared {
-        for imported in graph.neighbors(node) {
-            linked.union(node.index(), imported.index());
-        }
-    }
-    let mut families: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
-    let fits_one = is_unique(&shared);
-    for &node in &shared {
-        families.entry(if fits_one { 0 } else { linked.find(node.index()) }).or_default().insert(node);
-    }
-    let cycles = petgraph::algo::kosaraju_scc(graph);
-    let mut groups = Vec::new();
-    for group in families.into_values().chain(programs).filter(|group| !group.is_empty()) {
-        if is_unique(&group) {
-            groups.push(group);
-        } else {
-            let inside = cycles.iter().filter(|cycle| group.contains(&cycle[0]));
-            groups.extend(inside.map(|cycle| cycle.iter().copied().collect()));
-        }
-    }
-    groups
-}
-
-fn units(graph: &Graph, groups: &[BTreeSet<NodeIndex>], blank: &Unit) -> Vec<Unit> {
-    let numbered = groups.iter().enumerate().flat_map(|(number, group)| group.iter().map(move |&node| (node, number)));
-    let group_of: BTreeMap<_, _> = numbered.collect();
-    // For each group, the modules that it imports from each other group.
-    let mut uses = vec![BTreeMap::<usize, BTreeSet<&str>>::new(); groups.len()];
-    for (&node, &group) in &group_of {
-        for imported in graph.neighbors(node).filter(|imported| group_of[imported] != group) {
-            uses[group].entry(group_of[&imported]).or_default().insert(&graph[imported].header.module);
-        }
-    }
-    let main_of =
-        |group: &BTreeSet<NodeIndex>| group.iter().map(|&it| &graph[it]).find(|it| it.header.module == "Main");
-    let libraries = groups.iter().filter(|group| main_of(group).is_none()).count();
-    let mut names = BTreeSet::new();
-    let mut units = Vec::new();
-    for group in groups {
-        let mut unit = Unit { flags: vec!["-i".into(), "-I.".into()], id: "main".into(), ..blank.clone() };
-        unit.targets = group.iter().map(|&node| graph[node].target.clone()).collect();
-        let main = main_of(group);
-        if groups.len() > 1 && (main.is_some() || libraries > 1) {
-            let path = &main.or(group.first().map(|&node| &graph[node])).expect("no group is empty").path;
-            unit.component = files::text(path);
-            let stem = files::text(path.with_extension(""));
-            let part = if main.is_some() { "main" } else { "shared" };
-            unit.name = unit_name(&stem.strip_suffix("/Main").unwrap_or(&stem).replace('/', "."), part);
-            if !names.insert(unit.name.clone()) {
-                unit.name = unit_name(&unit.component, part);
-            }
-        }
-        units.push(unit);
-    }
-    for number in uses.iter().flat_map(BTreeMap::keys).collect::<BTreeSet<_>>() {
-        units[*number].id = format!("ida-shared-x{}", Digest::of(&units[*number].name).short());
-    }
-    for (number, group) in groups.iter().enumerate() {
-        let id = units[number].id.clone();
-        let below: Vec<_> = uses[number].keys().map(|&other| units[other].id.clone()).collect();
-        let unit = &mut units[number];
-        unit.depends = uses[number].keys().copied().collect();
-        for (id, modules) in below.iter().zip(uses[number].values()) {
-            let modules = modules.iter().copied().collect::<Vec<_>>().join(", ");
-            unit.flags.extend(["-package-id".into(), format!("{id} ({modules})")]);
-        }
-        if id != "main" {
-            let modules: Vec<_> = group.iter().map(|&node| graph[node].header.module.as_str()).collect();
-            unit.flags.extend(["-this-unit-id".into(), id.clone()]);
-            unit.registration = Some(format!(
-                "name: {id}\nversion: 0\nid: {id}\nkey: {id}\nexposed: False\nexposed-modules: {}\ndepends: {}\n",
-                modules.join(" "),
-                below.join(" ")
-            ));
-        }
-    }
-    units
 }

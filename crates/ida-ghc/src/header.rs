@@ -6,6 +6,8 @@
 pub(crate) struct Header {
     pub module: String,
     pub imports: Vec<String>,
+    /// The files that it names in `#include "..."`.
+    pub includes: Vec<String>,
     /// Whether some line starts with `main`.
     pub mentions_main: bool,
 }
@@ -24,6 +26,9 @@ pub(crate) fn read(text: &str, literate: bool) -> Header {
             header.imports.extend(words.next_if(|word| word.starts_with(char::is_uppercase)).map(str::to_owned));
         }
     }
+    let included =
+        |line: &str| Some(line.strip_prefix('#')?.trim_start().strip_prefix("include")?.split('"').nth(1)?.to_owned());
+    header.includes = text.lines().filter_map(included).collect();
     header.mentions_main = lines().any(|line| line.trim_start().split(|c| !is_word(c)).next() == Some("main"));
     header
 }
@@ -94,6 +99,9 @@ mod tests {
     fn a_literate_file_without_a_header_is_main() {
         let header =
             read("This module does little.\n\n> import A\n\n\\begin{code}\nmain = f\n\\end{code}\nimport No", true);
-        assert_eq!(header, Header { module: "Main".into(), imports: vec!["A".into()], mentions_main: true });
+        assert_eq!(
+            header,
+            Header { module: "Main".into(), imports: vec!["A".into()], includes: vec![], mentions_main: true }
+        );
     }
 }

@@ -8,11 +8,13 @@ mod api;
 mod cabal;
 mod compiler;
 mod context;
+mod doctor;
 mod exporter;
 mod fields;
 mod files;
 mod flags;
 mod folder;
+mod grammar;
 mod header;
 mod manifest;
 mod packages;
@@ -23,6 +25,7 @@ mod protocol;
 mod schedule;
 mod session;
 mod spans;
+mod stack;
 mod workshop;
 
 use std::time::{Duration, Instant};
@@ -30,6 +33,7 @@ use std::time::{Duration, Instant};
 use ida_cache::Store;
 
 pub use api::{Error, Event, Fact, Health, Module, Project, Request, Role, Timings};
+pub use doctor::doctor;
 pub use project::project_root;
 pub use spans::GENERATED_PREFIX;
 
@@ -45,7 +49,8 @@ const PLAN: &str = "plan";
 
 /// Exports every module of a project, starting GHC only for what `store` does not hold.
 pub fn export(request: &Request, store: &Store, on_event: &mut dyn FnMut(Event<'_>)) -> Result<Project, Error> {
-    let (layout, context) = open(request, store)?;
+    let (mut layout, context) = open(request, store)?;
+    layout.settle(&context, true).transpose()?;
     let program = compiler::locate(request, layout.compiler())?;
     let mut compiler = Compiler::recall(&context, &program);
     let mut timings = Timings::default();
@@ -90,7 +95,8 @@ pub fn export(request: &Request, store: &Store, on_event: &mut dyn FnMut(Event<'
 
 /// The project as [`export`] would give it, if the cache holds all of it. Starts no program.
 pub fn cached(request: &Request, store: &Store) -> Option<Project> {
-    let (layout, context) = open(request, store).ok()?;
+    let (mut layout, context) = open(request, store).ok()?;
+    layout.settle(&context, false)?.ok()?;
     let compiler = Compiler::recall(&context, &compiler::locate(request, layout.compiler()).ok()?)?;
     let installed = Installed::new(&compiler, &context.places);
     let mut plan = match layout.plan_key(&context, &compiler, &installed) {
@@ -101,11 +107,6 @@ pub fn cached(request: &Request, store: &Store) -> Option<Project> {
     let files = Files::new(&context.places, &plan.generated);
     let schedule = Schedule::new(&context, &installed, compiler.stamp, &plan, &files);
     schedule.is_complete().then(|| schedule.finish(&mut |_| ()).ok()).flatten()
-}
-
-/// What was found of the tools that `request` needs. Builds nothing.
-pub fn doctor(_request: &Request) -> Vec<Fact> {
-    Vec::new()
 }
 
 fn open<'a>(request: &'a Request, store: &'a Store) -> Result<(Layout, Context<'a>), Error> {

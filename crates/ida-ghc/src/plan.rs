@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::context::Context;
 use crate::files::{self, BUILD, Files};
 use crate::process::is_executable;
-use crate::{Error, flags};
+use crate::{Error, flags, grammar, spans};
 
 /// The extensions of sources that a tool turns into Haskell.
 pub(crate) const PREPROCESSED: [&str; 7] = ["x", "y", "ly", "hsc", "chs", "gc", "cpphs"];
@@ -95,6 +95,17 @@ impl Plan {
         }
         let digest = context.user.as_ref().map_or_else(|| Digest::of(&bytes), |it| it.put_object(GENERATED, &bytes));
         self.generated.insert(name, digest);
+    }
+
+    /// Keeps a module that a tool has made from one of the user's files.
+    pub fn keep_translation(&mut self, context: &Context<'_>, module: &str, origin: &str) -> Result<(), Error> {
+        let path = context.places.real(module);
+        if let Some(text) = files::read_text(&path).filter(|_| spans::is_grammar(origin)) {
+            files::write(&path, grammar::without_line_pragmas(&text))?;
+        }
+        self.keep(context, path.as_ref());
+        self.origins.insert(module.to_owned(), origin.to_owned());
+        Ok(())
     }
 
     /// Puts the generated files back in the build folder. False if the user's cache has lost one.

@@ -12,11 +12,13 @@ use crate::files::{self, has_extension};
 use crate::folder::Folder;
 use crate::packages::Installed;
 use crate::plan::Plan;
+use crate::stack::{self, Installation, Stack};
 use crate::{Error, Event, Request, flags};
 
 pub(crate) enum Layout {
     Folder(Folder),
     Cabal(Description),
+    Stack(Stack, Installation),
 }
 
 /// The folder that holds the project at `path`: where `.ida` and `ida.toml` belong.
@@ -36,8 +38,16 @@ impl Layout {
         if request.path.is_file() && !has_extension(&request.path, &["cabal", "project", "yaml"]) {
             return Folder::of_file(&request.path).map(Self::Folder);
         }
+        if prefers_stack(request, root) {
+            return Ok(Self::Stack(Stack::read(root)?, Installation::default()));
+        }
         if let Some(description) = Description::find(root)? {
             return Ok(Self::Cabal(description));
+        }
+        if root.join("package.yaml").is_file()
+            && files::read_text(root.join("package.yaml")).is_some_and(|it| it.contains("dependencies"))
+        {
+            return Err(Error::new("the package has a package.yaml but no .cabal file", "run `hpack` to generate one"));
         }
         let found = files::walk(root);
         let packages: Vec<_> = found.iter().flatten().filter_map(|path| Package::read(path)).collect();
@@ -56,11 +66,32 @@ impl Layout {
         Ok(Self::Folder(folder))
     }
 
+    /// Learns what only a build tool knows. `None` if that needs a program to be started, and `may_ask` forbids it.
+    pub fn settle(&mut self, context: &Context<'_>, may_ask: bool) -> Option<Result<(), Error>> {
+        match self {
+            Self::Stack(stack, installation) => {
+                Some(stack.installation(context, may_ask)?.map(|known| *installation = known))
+            }
+            Self::Folder(_) | Self::Cabal(_) => Some(Ok(())),
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        let names = |description: &Description| {
+            description.packages.iter().map(|it| it.name.as_str()).collect::<Vec<_>>().join(", ")
+        };
+        match self {
+            Self::Folder(_) => "Haskell sources without a package".into(),
+            Self::Cabal(description) => format!("a cabal project ({})", names(description)),
+            Self::Stack(stack, _) => format!("a stack project ({})", names(&stack.description)),
+        }
+    }
+
     /// The folder that holds all of the project's packages.
     pub fn top(&self, root: &Path) -> PathBuf {
         match self {
             Self::Folder(_) => root.to_owned(),
-            Self::Cabal(description) => description.top(),
+            Self::Cabal(description) | Self::Stack(Stack { description, .. }, _) => description.top(),
         }
     }
 
@@ -68,6 +99,7 @@ impl Layout {
     pub fn compiler(&self) -> Option<PathBuf> {
         match self {
             Self::Folder(_) => None,
+            Self::Stack(_, installation) => installation.compiler.clone(),
             Self::Cabal(description) => description.compiler().or_else(|| Configuration::find().compiler()),
         }
     }
@@ -79,6 +111,10 @@ impl Layout {
         match self {
             Self::Folder(folder) => {
                 key.add(folder.fingerprint(&context.root)?);
+            }
+            Self::Stack(stack, installation) => {
+                stack.description.fingerprint(&mut key);
+                installation.fingerprint(installed, &mut key);
             }
             Self::Cabal(description) => {
                 description.fingerprint(&mut key);
@@ -102,9 +138,21 @@ impl Layout {
                 "leave the targets out, or give the folder that holds the .cabal file",
             )),
             Self::Folder(folder) => folder.plan(context, compiler, on_event),
+            Self::Stack(stack, installation) => stack.plan(context, compiler, installation, on_event),
             Self::Cabal(description) => cabal::plan(context, compiler, description, on_event),
         }
     }
+}
+
+/// Many packages carry a stack.yaml for some of their contributors, so cabal is used unless there is more to go on.
+fn prefers_stack(request: &Request, root: &Path) -> bool {
+    if request.path.is_file() {
+        return request.path.ends_with(stack::PROJECT_FILE);
+    }
+    let has = |name: &str| root.join(name).exists();
+    let suits_cabal = has(cabal::description::PROJECT_FILE) || !Package::all_in(root).is_empty();
+    has(stack::PROJECT_FILE)
+        && (!suits_cabal || cabal::locate().is_err() || has(stack::WORK_FOLDER) && !has("dist-newstyle"))
 }
 
 /// Puts the flags that the user gave to ida after the project's own.

@@ -127,7 +127,8 @@ impl<'a> Schedule<'a> {
         let failures = || units().filter_map(|(_, outcome)| outcome.as_ref()?.as_ref().err());
         let has_main = done().any(|(_, outcome)| outcome.manifest.entries.iter().any(|entry| entry.defines_main));
         let has_library = done().any(|(unit, _)| matches!(unit.kind, Kind::Library(_)));
-        let is_blocked = outcomes.iter().any(Option::is_none);
+        let blocked = || units().filter(|(_, outcome)| outcome.is_none()).map(|(unit, _)| unit);
+        let is_blocked = blocked().any(|unit| !matches!(unit.kind, Kind::Loose { .. }));
         if let Some(error) = failures().next().filter(|_| is_blocked || !has_main && !has_library) {
             return Err(error.clone());
         }
@@ -137,7 +138,9 @@ impl<'a> Schedule<'a> {
             modules.extend(exported.map(|(entry, core)| self.module(unit, entry, core.clone(), has_main)));
         }
         modules.sort_by(|a, b| a.name.cmp(&b.name));
-        let skipped = self.plan.skipped.iter().cloned().chain(failures().map(Error::to_string)).collect();
+        let mut skipped = self.plan.skipped.clone();
+        skipped.extend(failures().map(Error::to_string));
+        skipped.extend(blocked().map(|unit| format!("{} imports a module that does not compile", unit.component)));
         modules.iter().for_each(|module| self.announce(module, on_event));
         Ok(Project {
             root: self.context.root.clone(),

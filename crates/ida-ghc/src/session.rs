@@ -196,7 +196,7 @@ impl<'a> Session<'a> {
         paths.extend(origin.cloned());
 
         let core = (!checked.node.boot).then(|| match origin {
-            Some(origin) => spans::restore_origin(context, &checked.core, &file, origin),
+            Some(origin) => spans::restore_origin(context, checked.core, &file, origin),
             None => checked.core,
         });
         let entry = Entry {
@@ -319,6 +319,10 @@ impl<'a> Session<'a> {
                 .to_owned()
         } else if mentions(&["does not know these flags"]) {
             "correct the GHC flags after `--` or in ida.toml".to_owned()
+        } else if mentions(&["lexical error at character '\\65533'", "UTF-8 decoding error", "character '\\NUL'"]) {
+            "GHC reads only UTF-8; save the file in that encoding".to_owned()
+        } else if mentions(&["parse error on input ‘#’"]) {
+            "if the file needs the C preprocessor, pass `-- -cpp`".to_owned()
         } else if mentions(&["panic!"]) {
             "if plain GHC compiles this code, the fault is ida's; please report it".to_owned()
         } else {

@@ -12,7 +12,7 @@ use crate::files::{self, BUILD};
 use crate::plan::Plan;
 use crate::process::Invocation;
 use crate::session::Progress;
-use crate::{Error, fields, packages};
+use crate::{Error, fields, packages, spans};
 
 pub(crate) struct Workshop<'a> {
     pub context: &'a Context<'a>,
@@ -76,7 +76,11 @@ impl<'a> Workshop<'a> {
 
     /// A tool's output, without the name of a build folder that will be gone when it is read.
     pub fn readable(&self, output: &str) -> String {
-        output.trim_matches('\n').replace(&files::text(&self.folder), BUILD)
+        let output = output.trim_matches('\n').replace(&files::text(&self.folder), BUILD);
+        let restore = |output: String, (file, origin): (&String, &String)| {
+            spans::restore_origin_in_messages(self.context, &output, file, origin)
+        };
+        self.plan.origins.iter().fold(output, restore)
     }
 
     fn registration(&self, index: usize, with_code: bool) -> Option<String> {

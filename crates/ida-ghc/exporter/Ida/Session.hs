@@ -22,8 +22,9 @@ import qualified GHC.LanguageExtensions as Extension
 import GHC.Tc.Types (TcGblEnv (..), TcM)
 import GHC.Tc.Utils.Monad (getTopEnv)
 import GHC.Types.Name (getOccString, nameModule_maybe)
-import GHC.Types.Unique.FM (anyUFM)
-import GHC.Types.Var (isId)
+import GHC.Types.Name.Set (elemNameSet)
+import GHC.Types.Unique.FM (anyUFM, mapUFM)
+import GHC.Types.Var (isId, setIdExported)
 import GHC.Unit.Types (unitString)
 import GHC.Utils.Outputable (ppr, showSDocUnsafe)
 import GHC.Utils.Panic (throwGhcExceptionIO)
@@ -103,9 +104,17 @@ export job channel summary checked = do
       , core
       ]
         ++ map stringUtf8 inputs
-    pure rest
+    if isBootFile summary then pure rest else keepQuoted rest
   where
     config = Config {unitName = jobUnit job, projectUnits = jobProjectUnits job, sourcePath = projectPath job}
+
+-- | An interface without code lists only exports, but a quotation lets other modules name private functions too.
+keepQuoted :: TcGblEnv -> IO TcGblEnv
+keepQuoted checked = do
+  quoted <- readIORef (tcg_keep checked)
+  let keep (AnId variable) | getName variable `elemNameSet` quoted = AnId (setIdExported variable)
+      keep thing = thing
+  pure checked {tcg_type_env = mapUFM keep (tcg_type_env checked)}
 
 -- | Stops a splice that would call code of the project which has not been generated.
 requireCode :: Job -> Channel -> CoreExpr -> IO ()

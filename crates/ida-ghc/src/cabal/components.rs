@@ -9,7 +9,7 @@ use crate::context::Context;
 use crate::fields::{self, Field};
 use crate::files::{self, BUILD, has_extension};
 use crate::plan::{self, Kind, PREPROCESSED, Plan, Unit, is_module_name, unit_name};
-use crate::{Error, flags};
+use crate::{Error, flags, spans};
 
 /// What a real build leaves that nothing here reads.
 const BY_PRODUCTS: [&str; 11] = ["o", "hi", "dyn_o", "dyn_hi", "p_o", "p_hi", "a", "so", "dylib", "log", "status"];
@@ -97,7 +97,7 @@ pub(crate) fn plan(
     keep_generated(context, stand_in, &mut plan);
     for unit in plan.units.clone() {
         let is_its_package = |package: &&Package| context.places.portable(&files::text(&package.folder)) == unit.folder;
-        watch_inputs(context, &unit, description.packages.iter().find(is_its_package), &mut plan);
+        watch_inputs(context, &unit, description.packages.iter().find(is_its_package), &mut plan)?;
     }
     Ok(plan)
 }
@@ -224,7 +224,7 @@ fn keep_generated(context: &Context<'_>, stand_in: &StandIn, plan: &mut Plan) {
 }
 
 /// Notes the files, other than the package's description, that decide what the build generates.
-fn watch_inputs(context: &Context<'_>, unit: &Unit, package: Option<&Package>, plan: &mut Plan) {
+fn watch_inputs(context: &Context<'_>, unit: &Unit, package: Option<&Package>, plan: &mut Plan) -> Result<(), Error> {
     let real = |path: &str| PathBuf::from(context.places.real(path));
     let mut watched = Vec::new();
     let search_path = unit.search_path();
@@ -242,8 +242,10 @@ fn watch_inputs(context: &Context<'_>, unit: &Unit, package: Option<&Package>, p
         if let Some(origin) = candidates.iter().find(|path| real(path).is_file()) {
             let outputs =
                 search_path.iter().map(|it| format!("{it}/{stem}.hs")).filter(|it| plan.generated.contains_key(it));
-            plan.origins.extend(outputs.map(|output| (output, origin.clone())).collect::<Vec<_>>());
-            if !has_extension(origin.as_ref(), &["x", "y", "ly"]) {
+            for output in outputs.collect::<BTreeSet<_>>() {
+                plan.keep_translation(context, &output, origin)?;
+            }
+            if !spans::is_grammar(origin) {
                 watched.extend(plan::headers(context, &real(&unit.folder)));
             }
         }
@@ -282,4 +284,5 @@ fn watch_inputs(context: &Context<'_>, unit: &Unit, package: Option<&Package>, p
         plan.required.extend(named.filter(|path| real(path).exists()));
     }
     plan.watch(context, watched);
+    Ok(())
 }

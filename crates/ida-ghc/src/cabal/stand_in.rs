@@ -115,9 +115,10 @@ impl StandIn {
         all.map(|(option, path)| format!("--with-{option}={}", path.display())).collect()
     }
 
-    pub fn confine(&self, invocation: Invocation) -> Invocation {
+    /// `tools` are more folders to look for programs in.
+    pub fn confine(&self, invocation: Invocation, tools: &[PathBuf]) -> Invocation {
         let invocation = invocation.env("TMPDIR", self.folder.with_file_name("tmp")).without_env("GHC_PACKAGE_PATH");
-        invocation.preferring([self.folder.join("offline")])
+        invocation.preferring([self.folder.join("offline")].into_iter().chain(tools.iter().cloned()))
     }
 
     /// Lets GHC compile the components with these output folders.
