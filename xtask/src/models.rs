@@ -1,5 +1,6 @@
 //! Exports the Haskell models of base and writes the Core module that the analysis embeds.
 
+mod dictionaries;
 mod rename;
 
 use std::collections::BTreeSet;
@@ -27,6 +28,7 @@ fn folder() -> PathBuf {
 /// The text of `base.core`, and how many models it has.
 fn generate() -> Result<(String, usize)> {
     let models = rename::to_externs(export(&joined_sources()?)?)?;
+    ida_types::check(&[&models], &[])?;
     let count = models.definitions.iter().filter(|definition| !definition.private).count();
     let header = "-- Written by `cargo xtask models` from the Haskell in Models/. Do not edit.\n";
     Ok((header.to_owned() + &ida_syntax::print(&models), count))
@@ -57,4 +59,52 @@ fn export(source: &str) -> Result<Module> {
     let project = ida_ghc::export(&ida_ghc::Request { path, ..Default::default() }, &store, &mut |_| {})?;
     let exported = project.modules.first().context("the exporter gave no module")?;
     Ok(ida_syntax::parse(&exported.core)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn the_embedded_core_is_up_to_date() {
+        let (text, _) = generate().unwrap();
+        let embedded = fs::read_to_string(folder().join("base.core")).unwrap();
+        // Compilers differ in how they desugar a body, but must agree on each model's name and type.
+        let compiler = std::env::var_os("IDA_GHC").unwrap_or_else(|| "ghc".into());
+        let version = std::process::Command::new(compiler).arg("--numeric-version").output().unwrap().stdout;
+        if version.starts_with(b"9.0.") {
+            assert!(text == embedded, "base.core is out of date; run `cargo xtask models`");
+        }
+        assert_eq!(types(&text), types(&embedded));
+    }
+
+    fn types(core: &str) -> BTreeMap<String, String> {
+        let module = ida_syntax::parse(core).unwrap();
+        let models = module.definitions.iter().filter(|definition| !definition.private);
+        models
+            .map(|model| (module.name(model.name).into(), ida_syntax::show_type(&module.signature, model.ty)))
+            .collect()
+    }
+
+    /// In the exported sources each `realName` is a plain use of base, as in any program.
+    #[test]
+    fn a_use_of_each_real_function_gets_the_scheme_of_its_model() {
+        let uses = export(&joined_sources().unwrap()).unwrap();
+        let embedded = ida_syntax::parse(&fs::read_to_string(folder().join("base.core")).unwrap()).unwrap();
+        let (found, expected) = (shapes(&uses), shapes(&embedded));
+        for (model, external) in rename::pairs(&uses).unwrap() {
+            let real = uses.name(model).replace("::model", "::real");
+            assert_eq!(found[&real], expected[uses.name(external)], "{real} does not get its model");
+        }
+    }
+
+    /// The constraints of each definition, apart from those on which methods it uses.
+    fn shapes(module: &Module) -> BTreeMap<String, Vec<String>> {
+        let summary = ida_infer::analyse(&[module], &[], ida_infer::Options::default()).unwrap().remove(0).summary;
+        let names = summary.values.iter().map(|value| summary.signature.name(value.name).to_owned());
+        let constraints = ida_infer::describe(&summary).into_iter().map(|value| value.constraints);
+        names.zip(constraints.map(|all| all.into_iter().filter(|one| !one.contains("(used ")).collect())).collect()
+    }
 }

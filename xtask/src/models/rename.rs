@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use ida_syntax::{
     Definition, Effect, Expr, ExprId, Extern, Module, Name, Position, Signature, Span, Type, TypeId, module_of,
     show_type, unqualified,
@@ -17,6 +17,7 @@ const NEVER: &str = "never";
 /// nothing models, and all else is private. Places are dropped, so that moving a model changes nothing.
 pub fn to_externs(mut module: Module) -> Result<Module> {
     let standing_for = pairs(&module)?;
+    let dictionaries = listed_dictionaries(&module);
     let (opaque, mut definitions): (Vec<_>, Vec<_>) =
         std::mem::take(&mut module.definitions).into_iter().partition(|definition| {
             let name = unqualified(module.name(definition.name));
@@ -34,15 +35,16 @@ pub fn to_externs(mut module: Module) -> Result<Module> {
             *span = None;
         }
     }
-    let mut used = BTreeSet::new();
     for definition in &mut definitions {
-        (definition.private, definition.display, definition.span) =
-            (!standing_for.contains_key(&definition.name), None, None);
+        definition.private = !standing_for.contains_key(&definition.name);
+        (definition.display, definition.span) = (None, None);
         rename(&mut definition.name);
-        globals(&module, definition.body, &mut used);
     }
-    module.externs.retain(|external| used.contains(&external.name));
     module.definitions = definitions;
+    super::dictionaries::define(&mut module, &dictionaries)?;
+    let needed = needed(&module);
+    module.definitions.retain(|definition| needed.contains(&definition.name));
+    module.externs.retain(|external| needed.contains(&external.name));
     for site in &mut module.sites {
         site.span = Span { file: 0, line: 1, column: 1, end_line: 1, end_column: 1 };
     }
@@ -53,7 +55,7 @@ pub fn to_externs(mut module: Module) -> Result<Module> {
 }
 
 /// For each model, the extern that it stands for.
-fn pairs(module: &Module) -> Result<BTreeMap<Name, Name>> {
+pub fn pairs(module: &Module) -> Result<BTreeMap<Name, Name>> {
     let (mut pairs, mut faults) = (BTreeMap::new(), Vec::new());
     for model in &module.definitions {
         let Some(name) = unqualified(module.name(model.name)).strip_prefix("model") else { continue };
@@ -72,12 +74,7 @@ fn pairs(module: &Module) -> Result<BTreeMap<Name, Name>> {
 fn extern_of(module: &Module, name: &str, model: &Definition) -> Result<Name> {
     let is_real = |found: &&Definition| unqualified(module.name(found.name)).strip_prefix("real") == Some(name);
     let real = module.definitions.iter().find(is_real).with_context(|| format!("model{name} has no real{name}"))?;
-    let mut used = BTreeSet::new();
-    globals(module, real.body, &mut used);
-    let Some(external) = module.externs.iter().find(|external| used.iter().eq([&external.name])) else {
-        let names: Vec<&str> = used.iter().map(|&name| module.name(name)).collect();
-        bail!("real{name} is exported as a use of {names:?}, not of one extern");
-    };
+    let external = sole_extern(module, real).with_context(|| format!("real{name} is not exported as one extern"))?;
     ensure!(
         same_type(&module.signature, model.ty, external.ty, &mut Vec::new()),
         "model{name} must have the type of `{}`, whose variables are bound in the order of their numbers: {}",
@@ -85,6 +82,41 @@ fn extern_of(module: &Module, name: &str, model: &Definition) -> Result<Name> {
         show_type(&module.signature, external.ty)
     );
     Ok(external.name)
+}
+
+/// The externs that the definition `dictionaries` mentions.
+fn listed_dictionaries(module: &Module) -> Vec<Extern> {
+    let mut used = BTreeSet::new();
+    for list in module.definitions.iter().filter(|found| unqualified(module.name(found.name)) == "dictionaries") {
+        globals(module, list.body, &mut used);
+    }
+    module.externs.iter().filter(|external| used.contains(&external.name)).copied().collect()
+}
+
+/// The one extern that a definition uses, itself or through the one method that it calls.
+fn sole_extern<'a>(module: &'a Module, definition: &Definition) -> Option<&'a Extern> {
+    let mut used = BTreeSet::new();
+    globals(module, definition.body, &mut used);
+    match module.externs.iter().filter(|external| used.contains(&external.name)).collect::<Vec<_>>()[..] {
+        [external] => Some(external),
+        [] => {
+            let is_callee = |other: &&Definition| other.name != definition.name && used.iter().eq([&other.name]);
+            sole_extern(module, module.definitions.iter().find(is_callee)?)
+        }
+        _ => None,
+    }
+}
+
+/// The globals that the public definitions need.
+fn needed(module: &Module) -> BTreeSet<Name> {
+    let mut needed = BTreeSet::new();
+    let mut waiting: Vec<&Definition> = module.definitions.iter().collect();
+    while let Some(index) = waiting.iter().position(|found| !found.private || needed.contains(&found.name)) {
+        let definition = waiting.swap_remove(index);
+        needed.insert(definition.name);
+        globals(module, definition.body, &mut needed);
+    }
+    needed
 }
 
 fn globals(module: &Module, expression: ExprId, found: &mut BTreeSet<Name>) {

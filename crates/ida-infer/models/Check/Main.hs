@@ -16,6 +16,7 @@ import Models.List
 import Models.ListInstances
 import Models.Maybe
 import Models.NonEmpty
+import Models.Parsers
 import Models.Partial
 import Models.Text
 import System.Directory (listDirectory)

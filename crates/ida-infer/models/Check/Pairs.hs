@@ -47,8 +47,10 @@ atProbes :: String -> Q Exp
 atProbes text = do
   Just name <- lookupValueName text
   VarI _ ty _ <- reify name
-  pure (foldl AppTypeE (VarE name) [probe binder | ForallT binders _ _ <- [ty], binder <- binders])
+  pure (foldl AppTypeE (VarE name) (probes ty))
   where
+    probes (ForallT binders _ rest) = map probe binders ++ probes rest
+    probes _ = []
     probe (KindedTV _ _ (AppT _ _)) = ConT ''Action
     probe _ = ConT ''Probe
 

@@ -5,7 +5,7 @@
 -- A list that ends in a hole stands for every longer list, the endless ones included.
 module Check.Values (Value (..), Seed, Seen (..), Probe, Action, split, methodsUsed) where
 
-import Control.Applicative (liftA2)
+import Control.Applicative (Alternative (..), liftA2)
 import Control.Exception
 import Data.Bits (shiftR, xor)
 import Data.IORef
@@ -13,6 +13,7 @@ import Data.List.NonEmpty (NonEmpty (..))
 import Data.Word (Word64)
 import Numeric.Natural (Natural)
 import System.IO.Unsafe (unsafePerformIO)
+import Text.ParserCombinators.ReadP (ReadP, readP_to_S, satisfy)
 
 type Seed = Word64
 
@@ -186,33 +187,57 @@ instance Num Probe where
 instance Semigroup Probe where
   (<>) = closed "<>" (-)
 
--- | What stands for a monad: it logs, and may stop.
-data Action a = Stop [Probe] | Continue [Probe] a
+-- | What stands for a monad: it logs, may stop, and uses up fuel, so that repeating it comes to an end.
+newtype Action a = Action (Int -> Outcome a)
+
+data Outcome a = Stop [Probe] | Continue [Probe] Int a
 
 instance Value a => Value (Action a) where
-  build seed = oneOf (Stop [field 0 seed] : replicate 3 (Continue [field 0 seed] (field 1 seed))) seed
-  open (Stop logged) = ("Stop", [see logged])
-  open (Continue logged x) = ("Continue", [see logged, see x])
+  build seed = Action $ \fuel ->
+    if fuel == 0 || oneOf [True, False, False, False] seed
+      then Stop [field 0 seed]
+      else Continue [field 0 seed] (fuel - 1) (field 1 seed)
+  open (Action run) = case run 4 of
+    Stop logged -> ("Stop", [see logged])
+    Continue logged fuel x -> ("Continue", [see logged, see fuel, see x])
+
+done :: a -> Action a
+done x = Action (\fuel -> Continue [] fuel x)
 
 andThen :: Action a -> (a -> Action b) -> Action b
-andThen (Stop logged) _ = Stop logged
-andThen (Continue logged x) next = case next x of
-  Stop later -> Stop (logged ++ later)
-  Continue later y -> Continue (logged ++ later) y
+andThen (Action run) next = Action $ \fuel -> case run fuel of
+  Stop logged -> Stop logged
+  Continue logged left x | Action rest <- next x -> case rest left of
+    Stop later -> Stop (logged ++ later)
+    Continue later end y -> Continue (logged ++ later) end y
+
+orElse :: Action a -> Action a -> Action a
+orElse (Action first) (Action second) = Action $ \fuel -> case first fuel of
+  Stop _ -> second fuel
+  outcome -> outcome
 
 pairUp :: (a -> b -> c) -> Action a -> Action b -> Action c
-pairUp f first second = first `andThen` \x -> second `andThen` (Continue [] . f x)
+pairUp f first second = first `andThen` \x -> second `andThen` (done . f x)
 
 instance Functor Action where
-  fmap f action = using "fmap" (action `andThen` (Continue [] . f))
+  fmap f action = using "fmap" (action `andThen` (done . f))
 
 instance Applicative Action where
-  pure x = using "pure" (Continue [] x)
+  pure x = using "pure" (done x)
   liftA2 f first second = using "liftA2" (pairUp f first second)
   first <*> second = using "<*>" (pairUp id first second)
   first *> second = using "*>" (pairUp (const id) first second)
 
+instance Alternative Action where
+  empty = using "empty" (Action (const (Stop [])))
+  first <|> second = using "<|>" (orElse first second)
+
 instance Monad Action where
-  return x = using "return" (Continue [] x)
+  return x = using "return" (done x)
   action >>= next = using ">>=" (andThen action next)
   first >> second = using ">>" (andThen first (const second))
+
+-- | A parser is seen through its results on one text. Those that are built always consume something.
+instance Value a => Value (ReadP a) where
+  build seed = field 0 seed <$ satisfy (oneOf [const True, (== 'a'), (== 'b')] seed)
+  open parser = ("ReadP", [see (readP_to_S parser "aaba")])

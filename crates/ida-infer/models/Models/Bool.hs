@@ -1,8 +1,7 @@
--- | Models of the boolean operators, conditional actions and pairs. The exporter itself writes 'otherwise' as 'True'.
+-- | Models of the boolean operators and conditional actions. The exporter itself writes 'otherwise' as 'True'.
 module Models.Bool where
 
 import Control.Monad (unless, when)
-import Data.Bool (bool)
 
 realNot, modelNot :: Bool -> Bool
 realNot = not
@@ -29,11 +28,6 @@ realUnequalBool = (/=)
 modelUnequalBool True b = modelNot b
 modelUnequalBool False b = b
 
-realBool, modelBool :: a -> a -> Bool -> a
-realBool = bool
-modelBool no _ False = no
-modelBool _ yes True = yes
-
 realWhen, modelWhen :: Applicative f => Bool -> f () -> f ()
 realWhen = when
 modelWhen True action = action
@@ -43,11 +37,3 @@ realUnless, modelUnless :: Applicative f => Bool -> f () -> f ()
 realUnless = unless
 modelUnless True _ = pure ()
 modelUnless False action = action
-
-realFst, modelFst :: (a, b) -> a
-realFst = fst
-modelFst (a, _) = a
-
-realSnd, modelSnd :: (a, b) -> b
-realSnd = snd
-modelSnd (_, b) = b

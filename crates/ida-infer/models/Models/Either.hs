@@ -3,12 +3,8 @@
 -- | Models of "Data.Either" and of the class instances of 'Either'.
 module Models.Either where
 
+import Control.Applicative (liftA2)
 import Data.Either
-
-realEither, modelEither :: (a -> c) -> (b -> c) -> Either a b -> c
-realEither = either
-modelEither f _ (Left x) = f x
-modelEither _ g (Right y) = g y
 
 realIsLeft, modelIsLeft :: Either a b -> Bool
 realIsLeft = isLeft
@@ -19,16 +15,6 @@ realIsRight, modelIsRight :: Either a b -> Bool
 realIsRight = isRight
 modelIsRight (Left _) = False
 modelIsRight (Right _) = True
-
-realFromLeft, modelFromLeft :: a -> Either a b -> a
-realFromLeft = fromLeft
-modelFromLeft _ (Left x) = x
-modelFromLeft fallback (Right _) = fallback
-
-realFromRight, modelFromRight :: b -> Either a b -> b
-realFromRight = fromRight
-modelFromRight fallback (Left _) = fallback
-modelFromRight _ (Right y) = y
 
 realLefts, modelLefts :: [Either a b] -> [a]
 realLefts = lefts
@@ -54,6 +40,10 @@ realOverEither, modelOverEither :: forall e a b. (a -> b) -> Either e a -> Eithe
 realOverEither = (<$>)
 modelOverEither = modelFmapEither
 
+realReplaceEither, modelReplaceEither :: forall e a b. a -> Either e b -> Either e a
+realReplaceEither = (<$)
+modelReplaceEither x = modelFmapEither (const x)
+
 realPureEither, modelPureEither :: forall e a. a -> Either e a
 realPureEither = pure
 modelPureEither = Right
@@ -66,6 +56,18 @@ realApplyEither, modelApplyEither :: Either e (a -> b) -> Either e a -> Either e
 realApplyEither = (<*>)
 modelApplyEither (Left e) _ = Left e
 modelApplyEither (Right f) x = modelFmapEither f x
+
+realLiftA2Either, modelLiftA2Either :: forall e a b c. (a -> b -> c) -> Either e a -> Either e b -> Either e c
+realLiftA2Either = liftA2
+modelLiftA2Either f x = modelApplyEither (modelFmapEither f x)
+
+realRightEither, modelRightEither :: Either e a -> Either e b -> Either e b
+realRightEither = (*>)
+modelRightEither = modelThenEither
+
+realLeftEither, modelLeftEither :: Either e a -> Either e b -> Either e a
+realLeftEither = (<*)
+modelLeftEither = modelLiftA2Either const
 
 realBindEither, modelBindEither :: Either e a -> (a -> Either e b) -> Either e b
 realBindEither = (>>=)

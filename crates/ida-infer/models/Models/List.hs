@@ -4,6 +4,7 @@ module Models.List where
 {- HLINT ignore "Use foldr" -}
 
 import Data.List
+import GHC.Exts (groupWith, sortWith)
 import Models.Claim
 
 -- * Functions that keep a list non-empty or endless
@@ -33,6 +34,10 @@ modelSortBy order xs = emptyLike xs (realSortBy order xs)
 realSortOn, modelSortOn :: Ord b => (a -> b) -> [a] -> [a]
 realSortOn = sortOn
 modelSortOn key xs = emptyLike xs (realSortOn key xs)
+
+realSortWith, modelSortWith :: Ord b => (a -> b) -> [a] -> [a]
+realSortWith = sortWith
+modelSortWith key xs = emptyLike xs (realSortWith key xs)
 
 realNub, modelNub :: Eq a => [a] -> [a]
 realNub = nub
@@ -194,6 +199,10 @@ modelGroup xs = emptyLike xs (allInhabited (realGroup xs))
 realGroupBy, modelGroupBy :: (a -> a -> Bool) -> [a] -> [[a]]
 realGroupBy = groupBy
 modelGroupBy same xs = emptyLike xs (allInhabited (realGroupBy same xs))
+
+realGroupWith, modelGroupWith :: Ord b => (a -> b) -> [a] -> [[a]]
+realGroupWith = groupWith
+modelGroupWith key xs = emptyLike xs (allInhabited (realGroupWith key xs))
 
 realTranspose, modelTranspose :: [[a]] -> [[a]]
 realTranspose = transpose

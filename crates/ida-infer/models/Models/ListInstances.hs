@@ -1,17 +1,18 @@
 -- | Models of the class instances of lists, and of overloaded functions at lists.
 module Models.ListInstances where
 
-{- HLINT ignore "Use sum" -}
-{- HLINT ignore "Use product" -}
+{- HLINT ignore "Use max" -}
+{- HLINT ignore "Use min" -}
 
 import Control.Applicative (Alternative (..), liftA2)
 import Control.Monad (forM, mplus, zipWithM)
-import Data.Foldable (find, toList)
+import Data.Foldable (find, foldl', toList)
+import Data.Functor ((<&>))
 import Data.Traversable (for, mapAccumL, mapAccumR)
 import Models.Claim
 import Models.List
 
--- * Eq, Semigroup and Monoid
+-- * Eq, Ord, Semigroup and Monoid
 
 realEqualList, modelEqualList :: Eq a => [a] -> [a] -> Bool
 realEqualList = (==)
@@ -24,6 +25,14 @@ realUnequalList = (/=)
 modelUnequalList [] [] = False
 modelUnequalList xs@(_ : _) ys@(_ : _) = realUnequalList xs ys
 modelUnequalList _ _ = True
+
+realMaxList, modelMaxList :: Ord a => [a] -> [a] -> [a]
+realMaxList = max
+modelMaxList xs ys = if xs <= ys then ys else xs
+
+realMinList, modelMinList :: Ord a => [a] -> [a] -> [a]
+realMinList = min
+modelMinList xs ys = if xs <= ys then xs else ys
 
 realCombineList, modelCombineList :: [a] -> [a] -> [a]
 realCombineList = (<>)
@@ -51,6 +60,10 @@ realOverList, modelOverList :: (a -> b) -> [a] -> [b]
 realOverList = (<$>)
 modelOverList = modelMap
 
+realFlippedOverList, modelFlippedOverList :: [a] -> (a -> b) -> [b]
+realFlippedOverList = (<&>)
+modelFlippedOverList xs f = modelMap f xs
+
 realReplaceList, modelReplaceList :: a -> [b] -> [a]
 realReplaceList = (<$)
 modelReplaceList x = modelMap (const x)
@@ -74,6 +87,10 @@ modelLiftA2List f xs ys = modelConcatMapList (\x -> modelMap (f x) ys) xs
 realBindList, modelBindList :: [a] -> (a -> [b]) -> [b]
 realBindList = (>>=)
 modelBindList xs f = modelConcatMapList f xs
+
+realFlippedBindList, modelFlippedBindList :: (a -> [b]) -> [a] -> [b]
+realFlippedBindList = (=<<)
+modelFlippedBindList = modelConcatMapList
 
 realThenList, modelThenList :: [a] -> [b] -> [b]
 realThenList = (>>)
@@ -139,11 +156,11 @@ modelFindList holds (x : xs) = if holds x then Just x else modelFindList holds x
 -- | Instances of 'Num' often leave methods out, so it matters which ones a sum uses.
 realSumList, modelSumList :: Num a => [a] -> a
 realSumList = sum
-modelSumList = foldl (+) 0
+modelSumList = foldl' (+) 0
 
 realProductList, modelProductList :: Num a => [a] -> a
 realProductList = product
-modelProductList = foldl (*) 1
+modelProductList = foldl' (*) 1
 
 -- * Traversable
 

@@ -2,19 +2,10 @@
 module Models.Maybe where
 
 import Control.Applicative (Alternative (..), liftA2)
-import Control.Monad (forM, mplus)
+import Control.Monad (forM, guard, join, mplus)
 import Data.Foldable (toList)
+import Data.Functor ((<&>))
 import Data.Maybe
-
-realMaybe, modelMaybe :: b -> (a -> b) -> Maybe a -> b
-realMaybe = maybe
-modelMaybe fallback _ Nothing = fallback
-modelMaybe _ f (Just x) = f x
-
-realFromMaybe, modelFromMaybe :: a -> Maybe a -> a
-realFromMaybe = fromMaybe
-modelFromMaybe fallback Nothing = fallback
-modelFromMaybe _ (Just x) = x
 
 realIsJust, modelIsJust :: Maybe a -> Bool
 realIsJust = isJust
@@ -86,6 +77,10 @@ realOverMaybe, modelOverMaybe :: (a -> b) -> Maybe a -> Maybe b
 realOverMaybe = (<$>)
 modelOverMaybe = modelFmapMaybe
 
+realFlippedOverMaybe, modelFlippedOverMaybe :: Maybe a -> (a -> b) -> Maybe b
+realFlippedOverMaybe = (<&>)
+modelFlippedOverMaybe x f = modelFmapMaybe f x
+
 realReplaceMaybe, modelReplaceMaybe :: a -> Maybe b -> Maybe a
 realReplaceMaybe = (<$)
 modelReplaceMaybe x = modelFmapMaybe (const x)
@@ -121,9 +116,22 @@ realBindMaybe = (>>=)
 modelBindMaybe Nothing _ = Nothing
 modelBindMaybe (Just x) f = f x
 
+realFlippedBindMaybe, modelFlippedBindMaybe :: (a -> Maybe b) -> Maybe a -> Maybe b
+realFlippedBindMaybe = (=<<)
+modelFlippedBindMaybe f x = modelBindMaybe x f
+
+realJoinMaybe, modelJoinMaybe :: Maybe (Maybe a) -> Maybe a
+realJoinMaybe = join
+modelJoinMaybe Nothing = Nothing
+modelJoinMaybe (Just inner) = inner
+
 realThenMaybe, modelThenMaybe :: Maybe a -> Maybe b -> Maybe b
 realThenMaybe = (>>)
 modelThenMaybe = modelRightMaybe
+
+realGuardMaybe, modelGuardMaybe :: Bool -> Maybe ()
+realGuardMaybe = guard
+modelGuardMaybe holds = if holds then Just () else Nothing
 
 realEmptyMaybe, modelEmptyMaybe :: Maybe a
 realEmptyMaybe = empty

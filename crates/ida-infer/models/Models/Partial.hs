@@ -5,6 +5,7 @@ import Data.List (foldl1', maximumBy, minimumBy)
 import Data.List.NonEmpty (NonEmpty (..))
 import qualified Data.List.NonEmpty as NonEmpty
 import Data.Maybe (fromJust)
+import qualified GHC.List
 import Models.Claim
 
 realHead, modelHead :: [a] -> a
@@ -90,3 +91,21 @@ modelMaximumByNonEmpty order xs@(_ :| _) = realMaximumByNonEmpty order xs
 realMinimumByNonEmpty, modelMinimumByNonEmpty :: (a -> a -> Ordering) -> NonEmpty a -> a
 realMinimumByNonEmpty = minimumBy
 modelMinimumByNonEmpty order xs@(_ :| _) = realMinimumByNonEmpty order xs
+
+-- * The folds of "GHC.List", which are not overloaded
+
+realFoldr1, modelFoldr1 :: (a -> a -> a) -> [a] -> a
+realFoldr1 = GHC.List.foldr1
+modelFoldr1 = modelFoldr1List
+
+realFoldl1, modelFoldl1 :: (a -> a -> a) -> [a] -> a
+realFoldl1 = GHC.List.foldl1
+modelFoldl1 = modelFoldl1List
+
+realMaximum, modelMaximum :: Ord a => [a] -> a
+realMaximum = GHC.List.maximum
+modelMaximum = modelMaximumList
+
+realMinimum, modelMinimum :: Ord a => [a] -> a
+realMinimum = GHC.List.minimum
+modelMinimum = modelMinimumList
