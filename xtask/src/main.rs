@@ -1,7 +1,9 @@
 //! Development tasks, run as `cargo xtask TASK`. Each has a module with its `Arguments` and its `run`.
 
+mod bench;
 mod check_core;
 mod dist;
+mod fuzz_corpus;
 mod generate;
 mod models;
 mod mutate;
@@ -13,10 +15,14 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about = "Development tasks for ida")]
 enum Task {
+    /// Measure ida against GHC on the given projects, and on generated worst cases
+    Bench(bench::Arguments),
     /// Parse and type-check Core files
     CheckCore(check_core::Arguments),
     /// Make a release archive with the binary, shell completions and man pages
     Dist(dist::Arguments),
+    /// Write the inputs that the fuzz targets start from
+    FuzzCorpus(fuzz_corpus::Arguments),
     /// Run generated programs, and check that no site which a run reaches is called safe
     Generate(generate::Arguments),
     /// Export the Haskell models of base to the Core file that ida embeds
@@ -27,8 +33,10 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Bench(arguments) => bench::run(arguments),
         Task::CheckCore(arguments) => check_core::run(arguments),
         Task::Dist(arguments) => dist::run(arguments),
+        Task::FuzzCorpus(arguments) => fuzz_corpus::run(arguments),
         Task::Generate(arguments) => generate::run(arguments),
         Task::Models(arguments) => models::run(arguments),
         Task::Mutate(arguments) => mutate::run(arguments),

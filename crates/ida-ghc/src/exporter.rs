@@ -22,9 +22,9 @@ pub(crate) fn install(
     context: &Context<'_>,
     compiler: &Compiler,
     on_event: &mut dyn FnMut(Event<'_>),
-) -> Result<PathBuf, Error> {
+) -> Result<(), Error> {
     let folder = context.build_folder()?;
-    let program = folder.join("ida-exporter");
+
     let kept = || context.user.as_ref()?.record(KIND, key(compiler));
     let bytes = match kept() {
         Some(bytes) => bytes,
@@ -34,8 +34,12 @@ pub(crate) fn install(
             kept().map_or_else(|| build(context, compiler, &folder.join("exporter")), Ok)?
         }
     };
-    files::write_program(&program, bytes)?;
-    Ok(program)
+    files::write_program(program(context)?, bytes)
+}
+
+/// Where [`install`] puts it.
+pub(crate) fn program(context: &Context<'_>) -> Result<PathBuf, Error> {
+    Ok(context.build_folder()?.join("ida-exporter"))
 }
 
 pub(crate) fn is_built(user: &Store, compiler: &Compiler) -> bool {

@@ -8,6 +8,8 @@ pub(crate) struct Header {
     pub imports: Vec<String>,
     /// The files that it names in `#include "..."`.
     pub includes: Vec<String>,
+    /// Whether it seems to use the C preprocessor, though no pragma asks for it.
+    pub lacks_cpp_pragma: bool,
     /// Whether some line starts with `main`.
     pub mentions_main: bool,
 }
@@ -29,6 +31,8 @@ pub(crate) fn read(text: &str, literate: bool) -> Header {
     let included =
         |line: &str| Some(line.strip_prefix('#')?.trim_start().strip_prefix("include")?.split('"').nth(1)?.to_owned());
     header.includes = text.lines().filter_map(included).collect();
+    let is_directive = |line: &str| ["#include", "#define", "#if"].iter().any(|word| line.starts_with(word));
+    header.lacks_cpp_pragma = text.lines().any(is_directive) && !text.contains("CPP") && !text.contains("-cpp");
     header.mentions_main = lines().any(|line| line.trim_start().split(|c| !is_word(c)).next() == Some("main"));
     header
 }
@@ -67,10 +71,9 @@ fn without_comments(text: &str) -> String {
         } else if first == '"' {
             let mut escaped = false;
             let closes = |c| {
-                std::mem::replace(&mut escaped, false).then_some(false).unwrap_or_else(|| {
-                    escaped = c == '\\';
-                    c == '"'
-                })
+                let is_end = !escaped && c == '"';
+                escaped = !escaped && c == '\\';
+                is_end
             };
             rest[1..end_of_line()].find(closes).map_or(1, |end| end + 2)
         } else {
@@ -101,7 +104,7 @@ mod tests {
             read("This module does little.\n\n> import A\n\n\\begin{code}\nmain = f\n\\end{code}\nimport No", true);
         assert_eq!(
             header,
-            Header { module: "Main".into(), imports: vec!["A".into()], includes: vec![], mentions_main: true }
+            Header { module: "Main".into(), imports: vec!["A".into()], mentions_main: true, ..Header::default() }
         );
     }
 }

@@ -18,6 +18,7 @@ mod grammar;
 mod header;
 mod manifest;
 mod packages;
+mod plain;
 mod plan;
 mod process;
 mod project;
@@ -34,6 +35,7 @@ use ida_cache::Store;
 
 pub use api::{Error, Event, Fact, Health, Module, Project, Request, Role, Timings};
 pub use doctor::doctor;
+pub use plain::{PlainRun, with_plain_ghc};
 pub use project::project_root;
 pub use spans::GENERATED_PREFIX;
 
@@ -86,8 +88,8 @@ pub fn export(request: &Request, store: &Store, on_event: &mut dyn FnMut(Event<'
                 (compiler, must_plan) = (Some(known.clone()), true);
                 continue;
             }
-            let exporter = timed(&mut timings.exporter_build, || exporter::install(&context, &known, on_event))?;
-            timed(&mut timings.ghc, || schedule.run(&known, exporter, on_event))?;
+            timed(&mut timings.exporter_build, || exporter::install(&context, &known, on_event))?;
+            timed(&mut timings.ghc, || schedule.run(&known, on_event))?;
         }
         return schedule.finish(on_event).map(|project| Project { timings, ..project });
     }

@@ -137,6 +137,10 @@ impl<'a> Sources<'a> {
         Hasher::new("imports").add_all(imports.iter().map(|name| self.resolve(name).unwrap_or_default())).finish()
     }
 
+    pub fn file_of(&self, target: &str) -> Option<String> {
+        if is_module_name(target) { self.resolve(target) } else { Some(files::join(&self.unit.folder, target)) }
+    }
+
     /// The file that GHC would take for a module.
     fn resolve(&self, module: &str) -> Option<String> {
         let stem = module.replace('.', "/");
@@ -178,11 +182,7 @@ impl<'a> Sources<'a> {
         let mut key = context::key("exact");
         key.add(self.setting).add(below.inputs);
         for target in &self.unit.targets {
-            let file = if is_module_name(target) {
-                self.resolve(target)
-            } else {
-                Some(files::join(&self.unit.folder, target))
-            };
+            let file = self.file_of(target);
             key.add(target).add(file.and_then(|file| self.files.digest(&file)).unwrap_or_default());
         }
         key.finish()

@@ -47,6 +47,8 @@ pub(crate) struct Unit {
     /// GHC's working directory.
     pub folder: String,
     pub flags: Vec<String>,
+    /// Whether to try again with the C preprocessor if GHC fails without it.
+    pub may_need_cpp: bool,
     /// Modules and files.
     pub targets: Vec<String>,
     /// Every unit below it, directly or not, in order.

@@ -62,7 +62,7 @@ impl Invocation {
     }
 
     pub fn run(self) -> Result<Finished, Error> {
-        self.stream(|stdout| text_of(stdout))
+        self.stream(text_of)
     }
 
     /// Gives the program's output to `read` as it comes.

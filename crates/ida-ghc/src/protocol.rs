@@ -36,7 +36,7 @@ pub(crate) struct Found {
 pub(crate) struct Checked {
     pub node: Node,
     pub spliced: bool,
-    pub defines_main: bool,
+
     /// Its `COMPLETE` pragmas.
     pub complete: String,
     pub core: String,
@@ -81,7 +81,7 @@ pub(crate) fn read_message(stream: &mut impl BufRead) -> Option<Message> {
         "checked" => Message::Checked(Checked {
             node,
             spliced: fields.next()? == "1",
-            defines_main: fields.next()? == "1",
+
             complete: fields.next()?,
             core: fields.next()?,
             inputs: fields.collect(),

@@ -65,13 +65,8 @@ impl<'a> Schedule<'a> {
     }
 
     /// Runs GHC on the other units.
-    pub fn run(
-        &mut self,
-        compiler: &Compiler,
-        exporter: std::path::PathBuf,
-        on_event: &mut dyn FnMut(Event<'_>),
-    ) -> Result<(), Error> {
-        let workshop = Workshop::new(self.context, compiler, self.plan, exporter)?;
+    pub fn run(&mut self, compiler: &Compiler, on_event: &mut dyn FnMut(Event<'_>)) -> Result<(), Error> {
+        let workshop = Workshop::new(self.context, compiler, self.plan)?;
         self.restore_libraries(&workshop);
         let mut waiting: Vec<_> = (0..self.outcomes.len()).filter(|&index| self.outcomes[index].is_none()).collect();
         on_event(Event::Planned(waiting.iter().map(|&index| self.plan.units[index].targets.len()).sum()));

@@ -10,11 +10,11 @@ use ida_cache::Digest;
 
 use crate::files::{self, BUILD};
 use crate::manifest::{CORE, Entry, INTERFACE, Manifest, Reusable, Sources, State};
-use crate::plan::Unit;
+use crate::plan::{Kind, Unit};
 use crate::process::{Finished, Invocation};
 use crate::protocol::{self, Checked, Found, Job, Message, Node};
 use crate::workshop::Workshop;
-use crate::{Error, flags, spans};
+use crate::{Error, exporter, flags, spans};
 
 /// Whatever a package asks for, these come last. The exporter does the same to each file's own pragmas.
 const OVERRIDES: [&str; 7] =
@@ -54,6 +54,7 @@ pub(crate) struct Session<'a> {
     graph: BTreeMap<Node, Found>,
     /// Once a splice has called the project's own code: the modules of this unit to generate code for.
     code: Option<BTreeSet<String>>,
+    with_cpp: bool,
 }
 
 impl<'a> Session<'a> {
@@ -80,6 +81,7 @@ impl<'a> Session<'a> {
             core: BTreeMap::new(),
             graph: BTreeMap::new(),
             code: None,
+            with_cpp: false,
         }
     }
 
@@ -90,13 +92,17 @@ impl<'a> Session<'a> {
         }
         self.restore(self.sources.reusable(self.workshop.context.store, self.below));
         let mut may_start_over = !self.entries.is_empty();
-        // Each further round either generates more code than the last or is the one start without old interfaces.
+        // Each further round generates more code than the last, or is the one with CPP, or the one without old interfaces.
         loop {
             let finished = self.start_exporter()?;
             let (wanted, succeeded) = (finished.stdout.clone(), finished.status.success());
             self.collect_interfaces(&finished);
             if !succeeded {
                 if wanted.is_some_and(|wanted| self.generate_more_code(wanted)) {
+                    continue;
+                }
+                if self.unit.may_need_cpp && !std::mem::replace(&mut self.with_cpp, true) {
+                    self.forget(|_| true);
                     continue;
                 }
                 self.finish(false);
@@ -135,7 +141,7 @@ impl<'a> Session<'a> {
         files::write(&job_file, self.job()?.0)?;
         (self.report)(Progress::Started);
         self.graph.clear();
-        let invocation = Invocation::new(&self.workshop.exporter, places.real(&self.unit.folder))
+        let invocation = Invocation::new(exporter::program(self.workshop.context)?, places.real(&self.unit.folder))
             .args([job_file])
             .args(RUNTIME)
             .preferring(self.unit.tools.iter().map(|folder| places.real(folder).into()))
@@ -168,6 +174,7 @@ impl<'a> Session<'a> {
             .add("unit-id", [&unit.id])
             .add("project-unit", below().map(|other| format!("{}={}", other.id, other.name)))
             .add("flag", workshop.flags(self.index, self.code.is_some(), self.report)?)
+            .add("flag", self.with_cpp.then_some("-cpp"))
             .add("flag", OVERRIDES)
             .add("flag", ["-outputdir", &files::text(&self.output), &format!("-j{}", self.threads)])
             .add("target", unit.targets.iter().map(real))
@@ -178,7 +185,7 @@ impl<'a> Session<'a> {
         Ok(job)
     }
 
-    fn accept(&mut self, checked: Checked) {
+    fn accept(&mut self, mut checked: Checked) {
         let Some(found) = self.graph.get(&checked.node) else { return };
         let context = self.workshop.context;
         let portable = |path: &str| files::join(&self.unit.folder, &context.places.portable(path));
@@ -195,6 +202,12 @@ impl<'a> Session<'a> {
         let origin = self.workshop.plan.origins.get(&file);
         paths.extend(origin.cloned());
 
+        // GHC knows only the `main` of `Main`. Without a package to say which are programs, any may be run.
+        let has_own_main = ["\ndef main ", "\nprivate def main "].iter().any(|start| checked.core.contains(start));
+        if has_own_main && matches!(self.unit.kind, Kind::Loose { .. }) && !checked.core.contains("\nentry main;") {
+            checked.core.push_str("entry main;\n");
+        }
+        let defines_main = has_own_main || checked.node.name == "Main";
         let core = (!checked.node.boot).then(|| match origin {
             Some(origin) => spans::restore_origin(context, checked.core, &file, origin),
             None => checked.core,
@@ -206,7 +219,7 @@ impl<'a> Session<'a> {
             imports: found.imports.clone(),
             inputs: paths.into_iter().map(|path| (path.clone(), self.sources.files.digest(&path))).collect(),
             spliced: checked.spliced,
-            defines_main: checked.defines_main,
+            defines_main,
             complete: checked.complete,
             made_with: Digest::default(),
             confirmed: true,
@@ -321,8 +334,6 @@ impl<'a> Session<'a> {
             "correct the GHC flags after `--` or in ida.toml".to_owned()
         } else if mentions(&["lexical error at character '\\65533'", "UTF-8 decoding error", "character '\\NUL'"]) {
             "GHC reads only UTF-8; save the file in that encoding".to_owned()
-        } else if mentions(&["parse error on input ‘#’"]) {
-            "if the file needs the C preprocessor, pass `-- -cpp`".to_owned()
         } else if mentions(&["panic!"]) {
             "if plain GHC compiles this code, the fault is ida's; please report it".to_owned()
         } else {

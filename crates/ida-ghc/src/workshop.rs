@@ -18,7 +18,7 @@ pub(crate) struct Workshop<'a> {
     pub context: &'a Context<'a>,
     pub compiler: &'a Compiler,
     pub plan: &'a Plan,
-    pub exporter: PathBuf,
+
     folder: PathBuf,
     /// Whether the database of all libraries, without code, could be made.
     interfaces_only: OnceLock<Result<(), Error>>,
@@ -27,14 +27,9 @@ pub(crate) struct Workshop<'a> {
 }
 
 impl<'a> Workshop<'a> {
-    pub fn new(
-        context: &'a Context<'a>,
-        compiler: &'a Compiler,
-        plan: &'a Plan,
-        exporter: PathBuf,
-    ) -> Result<Self, Error> {
+    pub fn new(context: &'a Context<'a>, compiler: &'a Compiler, plan: &'a Plan) -> Result<Self, Error> {
         let (folder, code) = (context.build_folder()?, vec![OnceLock::new(); plan.units.len()]);
-        let workshop = Self { context, compiler, plan, exporter, folder, interfaces_only: OnceLock::new(), code };
+        let workshop = Self { context, compiler, plan, folder, interfaces_only: OnceLock::new(), code };
         files::make_folder(workshop.temporary_folder())?;
         Ok(workshop)
     }
@@ -128,6 +123,8 @@ impl<'a> Workshop<'a> {
         let library = files::text(output.join(format!("libHS{}-ghc{}.{extension}", unit.id, self.compiler.version)));
         let output = files::text(output);
         let making = ["--make", "-shared", "-osuf", "dyn_o", "-hisuf", "dyn_hi", "-outputdir", &output, "-o", &library];
-        run([flags, making.map(str::to_owned).into(), unit.targets.clone(), objects].concat()).map(drop)
+        let attempt =
+            |extra: &[String]| run([&flags, extra, &making.map(str::to_owned), &unit.targets, &objects].concat());
+        attempt(&[]).or_else(|error| if unit.may_need_cpp { attempt(&["-cpp".into()]) } else { Err(error) }).map(drop)
     }
 }

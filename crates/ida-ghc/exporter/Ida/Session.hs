@@ -21,9 +21,9 @@ import GHC.Driver.Session
 import qualified GHC.LanguageExtensions as Extension
 import GHC.Tc.Types (TcGblEnv (..), TcM)
 import GHC.Tc.Utils.Monad (getTopEnv)
-import GHC.Types.Name (getOccString, nameModule_maybe)
+import GHC.Types.Name (nameModule_maybe)
 import GHC.Types.Name.Set (elemNameSet)
-import GHC.Types.Unique.FM (anyUFM, mapUFM)
+import GHC.Types.Unique.FM (mapUFM)
 import GHC.Types.Var (isId, setIdExported)
 import GHC.Unit.Types (unitString)
 import GHC.Utils.Outputable (ppr, showSDocUnsafe)
@@ -99,7 +99,6 @@ export job channel summary checked = do
       , stringUtf8 (nameOf summary)
       , flag (isBootFile summary)
       , flag spliced
-      , flag (anyUFM ((== "main") . getOccString) (tcg_type_env checked))
       , stringUtf8 (showSDocUnsafe (ppr (tcg_complete_matches checked)))
       , core
       ]

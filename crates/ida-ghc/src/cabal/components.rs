@@ -145,6 +145,7 @@ fn unit(
         folder: portable(&files::text(&call.folder)),
         targets: line.inputs.into_iter().filter(is_haskell).collect(),
         flags: line.flags,
+        may_need_cpp: false,
         depends: Vec::new(),
         registration: registration.map(|registration| relocatable(context, registration)),
         foreign_sources: foreign.into_values().collect(),

@@ -189,9 +189,12 @@ impl Solver<'_, '_> {
                     self.ask(attempt, [options, vec!["--allow-newer".into(), "--allow-older".into()]].concat());
                 let note =
                     "the installed packages do not meet the project's version bounds, so the bounds were ignored";
-                relaxed
-                    .map(|solution| Solution { notes: vec![note.into()], ..solution })
-                    .map_err(|_| (Obstacle::Unsolvable, error))
+                relaxed.map(|solution| Solution { notes: vec![note.into()], ..solution }).map_err(
+                    |(obstacle, still)| {
+                        // What stands in the way even without bounds is the real trouble.
+                        (Obstacle::Unsolvable, if obstacle == Obstacle::Unsolvable { still } else { error })
+                    },
+                )
             }
             result => result,
         }
@@ -337,7 +340,13 @@ fn explain(output: &str) -> (Obstacle, Error) {
     } else if mentions(&["ida does not download"]) {
         let remedy = "run `cabal build --only-dependencies all` first; ida fetches nothing itself";
         (Obstacle::Other, Error::new("the project needs something from the network", remedy))
-    } else if mentions(&["Unknown target", "Unrecognised target", "Ambiguous target", "Cannot build"]) {
+    } else if mentions(&[
+        "Unknown target",
+        "Unrecognised target",
+        "Ambiguous target",
+        "target matching",
+        "Cannot build",
+    ]) {
         let remedy = "name components as `cabal build` does, and pass --tests for test suites and benchmarks";
         (Obstacle::Other, Error::new("cabal cannot build the targets", remedy))
     } else {

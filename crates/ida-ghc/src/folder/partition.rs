@@ -34,6 +34,7 @@ pub(super) fn units(graph: &Graph, blank: &Unit) -> Vec<Unit> {
     for (number, (group, name)) in groups.iter().zip(names(graph, &groups)).enumerate() {
         let mut unit = Unit { name, id: "main".into(), flags: vec!["-i".into(), "-I.".into()], ..blank.clone() };
         unit.targets = group.iter().map(|&node| graph[node].target.clone()).collect();
+        unit.may_need_cpp = group.iter().any(|&node| graph[node].header.lacks_cpp_pragma);
         unit.depends = uses[number].keys().copied().collect();
         if groups.len() > 1 {
             unit.component = files::text(&leader(graph, group).path);

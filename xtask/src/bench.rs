@@ -1,0 +1,200 @@
+//! Measures ida against GHC's own type check on real projects, and against itself on generated worst cases.
+
+mod measure;
+mod plot;
+mod tables;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use ida_cache::Store;
+use ida_ghc::PlainRun;
+use ida_oracle::Workload;
+use serde::Deserialize;
+
+use measure::{Build, Cost, Figures, Job};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Project folders, each optionally with a cabal target after `@`. They are copied, never changed
+    #[arg(value_name = "FOLDER[@TARGET]")]
+    projects: Vec<String>,
+    /// Put the tables between the markers in this Markdown file, and the plot beside it
+    #[arg(long, value_name = "FILE")]
+    write: Option<PathBuf>,
+    /// Leave out the generated programs
+    #[arg(long)]
+    no_generated: bool,
+    /// The length of the longest call chain; the others are a tenth and a hundredth of it
+    #[arg(long, default_value_t = 100_000)]
+    longest_chain: usize,
+    /// Do one measured job in this process
+    #[arg(long, hide = true)]
+    worker: Option<PathBuf>,
+}
+
+#[derive(Default)]
+struct Results {
+    compiler: String,
+    exporter_build: Duration,
+    projects: Vec<Comparison>,
+    workloads: Vec<(String, Figures)>,
+    chains: Vec<Figures>,
+    /// With one thread and with two.
+    threads: Option<[Duration; 2]>,
+}
+
+/// ida and GHC on one project.
+struct Comparison {
+    name: String,
+    configuring: Duration,
+    cold: (Figures, Cost),
+    unchanged: (Figures, Cost),
+    edited: (Figures, Cost),
+}
+
+/// The part of a project's `ida.toml` that decides what is compiled.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+struct Settings {
+    exclude: Vec<String>,
+    ghc_flags: Vec<String>,
+    targets: Vec<String>,
+}
+
+/// Added to a module of median size before the first run. The edit changes its body and not its type.
+const PROBE: &str = "\n_benchmarkProbe :: Bool -> Bool\n_benchmarkProbe flag = flag\n";
+const EDITED_PROBE: &str = "\n_benchmarkProbe :: Bool -> Bool\n_benchmarkProbe flag = _benchmarkProbe flag\n";
+
+/// Runs that take milliseconds are repeated, and the fastest counts.
+const REPEATS: usize = 3;
+
+pub fn run(arguments: Arguments) -> Result<()> {
+    if let Some(job) = &arguments.worker {
+        return measure::work(job);
+    }
+    let scratch = tempfile::tempdir()?;
+    let mut results = Results::default();
+    if !arguments.projects.is_empty() {
+        (results.compiler, results.exporter_build) = build_exporter(scratch.path())?;
+    }
+    for project in &arguments.projects {
+        eprintln!("measuring {project}");
+        results.projects.push(compare(project).with_context(|| format!("could not measure {project}"))?);
+    }
+    if !arguments.no_generated {
+        measure_generated(arguments.longest_chain, scratch.path(), &mut results)?;
+    }
+    let text = tables::render(&results);
+    print!("{text}");
+    if let Some(file) = &arguments.write {
+        let page = fs::read_to_string(file).with_context(|| format!("could not read {}", file.display()))?;
+        fs::write(file, tables::insert(&page, &text)?)?;
+        fs::write(file.with_extension("svg"), plot::render(&results))?;
+    }
+    Ok(())
+}
+
+/// Times the exporter's build in an empty cache, and sees that the user's own has one too.
+fn build_exporter(scratch: &Path) -> Result<(String, Duration)> {
+    let path = scratch.join("Empty.hs");
+    fs::write(&path, "module Empty where\n")?;
+    let build = |name: &str, user_cache| {
+        Job::Ida(Build { path: path.clone(), cache: scratch.join(name), user_cache, ..Build::default() })
+    };
+    let first: Figures = build("first", Some(scratch.join("user"))).run()?;
+    build("second", None).run::<Figures>()?;
+    let facts = ida_ghc::doctor(&ida_ghc::Request { path, ..Default::default() });
+    let version = facts.iter().find(|fact| fact.subject == "GHC").and_then(|fact| fact.detail.split(' ').next());
+    Ok((format!("GHC {}", version.unwrap_or("of an unknown version")), first.exporter_build))
+}
+
+fn compare(project: &str) -> Result<Comparison> {
+    let (folder, target) = project.rsplit_once('@').filter(|_| !Path::new(project).exists()).unwrap_or((project, ""));
+    let folder = Path::new(folder).canonicalize()?;
+    let name = folder.file_name().context("it has no name")?.to_string_lossy().into_owned();
+    let scratch = tempfile::tempdir()?;
+    let (path, cache) = (scratch.path().join(&name), scratch.path().join(".cache"));
+    ensure!(Command::new("cp").arg("-RL").args([&folder, &path]).status()?.success(), "it could not be copied");
+    let mut settings: Settings =
+        fs::read_to_string(path.join("ida.toml")).map_or(Ok(Settings::default()), |it| toml::from_str(&it))?;
+    if !target.is_empty() {
+        settings.targets = vec![target.to_owned()];
+    }
+    let Settings { exclude, ghc_flags, targets } = settings;
+    let request = ida_ghc::Request {
+        path: path.clone(),
+        ghc_flags: ghc_flags.clone(),
+        targets: targets.clone(),
+        exclude: exclude.iter().map(PathBuf::from).collect(),
+        ..Default::default()
+    };
+    let store = Store::open(&cache);
+    let ida = Job::Ida(Build { path, cache, exclude, ghc_flags, targets, ..Build::default() });
+    ida_ghc::with_plain_ghc(&request, &store, |runs, configuring| {
+        let (file, text) = choose_module(&runs)?;
+        fs::write(&file, format!("{text}{PROBE}"))?;
+        let (cold_ghc, runs): (Cost, Vec<PlainRun>) = Job::Ghc(runs).run()?;
+        let cold = (ida.run()?, cold_ghc);
+        let ghc = Job::Ghc(runs);
+        let run_ghc = || ghc.run().map(|(cost, _): (Cost, Vec<PlainRun>)| cost);
+        let unchanged: (Figures, _) =
+            (fastest(|| ida.run(), |it: &Figures| it.cost.wall)?, fastest(run_ghc, |it| it.wall)?);
+        ensure!(unchanged.0.ghc_runs == 0, "ida started GHC though nothing had changed");
+        fs::write(&file, format!("{text}{EDITED_PROBE}"))?;
+        Ok(Comparison { name, configuring, cold, unchanged, edited: (ida.run()?, run_ghc()?) })
+    })?
+}
+
+/// The module of median size, among those laid out so that a definition can be added at the end.
+fn choose_module(runs: &[PlainRun]) -> Result<(PathBuf, String)> {
+    let files = runs.iter().flat_map(|run| &run.sources).filter(|file| file.extension().is_some_and(|it| it == "hs"));
+    let is_plain = |text: &String| {
+        text.contains("\nimport ")
+            && !text.contains("where {")
+            && !text.contains("NoImplicitPrelude")
+            && !text.contains("import Prelude")
+    };
+    let mut modules: Vec<_> =
+        files.filter_map(|file| Some((file.clone(), fs::read_to_string(file).ok().filter(is_plain)?))).collect();
+    ensure!(!modules.is_empty(), "it has no .hs file that a definition can be added to");
+    modules.sort_by_key(|(_, text)| text.len());
+    Ok(modules.swap_remove(modules.len() / 2))
+}
+
+fn measure_generated(longest_chain: usize, scratch: &Path, results: &mut Results) -> Result<()> {
+    let measure = |workload: Workload, size: usize, jobs| {
+        eprintln!("measuring {} of size {size}", workload.name());
+        let path = scratch.join(format!("{}-{size}", workload.name()));
+        fs::create_dir_all(&path)?;
+        workload.program(size).write_to(&path)?;
+        let cold = || {
+            let cache = tempfile::tempdir()?;
+            Job::Ida(Build { path: path.clone(), cache: cache.path().into(), jobs, ..Build::default() }).run()
+        };
+        fastest(cold, |figures: &Figures| figures.cost.wall)
+    };
+    for workload in Workload::ALL {
+        let size = workload.typical_size();
+        results.workloads.push((format!("{} {size}", workload.name()), measure(workload, size, None)?));
+    }
+    for size in [longest_chain / 100, longest_chain / 10, longest_chain] {
+        results.chains.push(measure(Workload::Chain, size.max(1), None)?);
+    }
+    let independent =
+        |jobs| measure(Workload::IndependentModules, Workload::IndependentModules.typical_size(), Some(jobs));
+    results.threads = Some([independent(1)?.cost.wall, independent(2)?.cost.wall]);
+    Ok(())
+}
+
+/// Stops early once two seconds are spent, since noise matters little to a long run.
+fn fastest<T>(run: impl Fn() -> Result<T>, time: impl Fn(&T) -> Duration) -> Result<T> {
+    let mut runs = vec![run()?];
+    while runs.len() < REPEATS && runs.iter().map(&time).sum::<Duration>() < Duration::from_secs(2) {
+        runs.push(run()?);
+    }
+    runs.into_iter().min_by_key(time).context("there is always a first run")
+}
