@@ -7,6 +7,7 @@ import Data.ByteString.Builder (Builder)
 import Data.List (elemIndex)
 import Data.Maybe (fromMaybe, isNothing, listToMaybe)
 import Ida.Export.Coverage
+import Ida.Export.Equality
 import Ida.Export.Extern
 import Ida.Export.Ghc
 import Ida.Export.Library
@@ -58,13 +59,18 @@ library translate scope identifier arguments = do
     (Extern effect, _) | effect /= Fails -> extern translate scope effect identifier arguments
     (Apply, function : rest@(_ : _)) -> translate scope (mkApps function rest)
     (Compose, outer : inner : argument : rest) -> translate scope (mkApps outer (App inner argument : rest))
+    (Identity, value : rest) -> translate scope (mkApps value rest)
+    (NotEqual, _) -> saturated scope 4 (idType identifier) arguments $ \inner given ->
+      maybe (extern translate inner Total identifier given) (translate inner) (defaultInequality given)
     (Otherwise, _) -> translate scope (Var trueDataConId)
     (VoidToken, _) -> anyValue scope ty
     (BuildsEvidence, _) | isNothing (useSpan identifier) -> anyValue scope ty
     (Unpack, [Lit (LitString text)]) -> case failablePatternSpan text of
       Just place | isNothing (useSpan identifier) -> failAt scope (Site RefutableBinding place []) ty
       _ -> literal scope (stringText text) ty
-    _ -> maybe (extern translate scope (if role == Extern Fails then Fails else Total) identifier arguments) pure =<< failure scope identifier arguments ty
+    _ -> do
+      failed <- failure scope identifier arguments ty
+      maybe (extern translate scope (if role == Extern Fails then Fails else Total) identifier arguments) pure failed
   where
     ty = exprType (mkApps (Var identifier) arguments)
 

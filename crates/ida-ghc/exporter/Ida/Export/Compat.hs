@@ -11,12 +11,15 @@ module Ida.Export.Compat
 
     -- * Typechecked syntax
     locationOf,
+    Abstraction (..),
     abstraction,
     boundBy,
     bindingsFrom,
     isGeneratedBind,
     occurrence,
+    listLiteral,
     variable,
+    unlocated,
     marked,
     synonymFunctions,
 
@@ -111,15 +114,31 @@ locationOf :: Located a -> SrcSpan
 locationOf = getLoc
 #endif
 
--- | Opens a generalised group of bindings: each variable as it is called outside and inside, and the bindings.
-abstraction :: HsBind GhcTc -> Maybe ([(Id, Id)], [LHsBind GhcTc])
+-- | A group of bindings that are generalised together.
+data Abstraction = Abstraction
+  { hasSignature :: Bool,
+    typeParameters :: [TyVar],
+    dictionaryParameters :: [Var],
+    -- | Each variable as it is called outside and inside.
+    exposed :: [(Id, Id)],
+    members :: [LHsBind GhcTc],
+    -- | The group with only one of its variables, by its inner name, and one binding.
+    narrowed :: Id -> LHsBind GhcTc -> HsBind GhcTc
+  }
+
+abstraction :: HsBind GhcTc -> Maybe Abstraction
+abstraction bind = case bind of
 #if __GLASGOW_HASKELL__ >= 904
-abstraction (XHsBindsLR AbsBinds {abs_exports = exports, abs_binds = binds}) =
+  XHsBindsLR group -> Just (open XHsBindsLR group)
 #else
-abstraction AbsBinds {abs_exports = exports, abs_binds = binds} =
+  AbsBinds {} -> Just (open id bind)
 #endif
-  Just ([(outer, inner) | ABE {abe_poly = outer, abe_mono = inner} <- exports], toList binds)
-abstraction _ = Nothing
+  _ -> Nothing
+  where
+    open close group =
+      Abstraction (abs_sig group) (abs_tvs group) (abs_ev_vars group) (exports group) (toList (abs_binds group)) $ \inner member ->
+        close group {abs_exports = filter ((== inner) . abe_mono) (abs_exports group), abs_binds = bindingsFrom [member]}
+    exports group = [(abe_poly export, abe_mono export) | export <- abs_exports group]
 
 boundBy :: HsBind GhcTc -> [Id]
 #if __GLASGOW_HASKELL__ >= 902
@@ -164,11 +183,27 @@ occurrence expression = case expression of
   where
     ordinary constructor = isDataTyCon (dataConTyCon constructor) && null (dataConStupidTheta constructor)
 
-variable :: Id -> HsExpr GhcTc
+-- | The type of its elements, and the elements.
+listLiteral :: HsExpr GhcTc -> Maybe (Type, [LHsExpr GhcTc])
 #if __GLASGOW_HASKELL__ >= 902
-variable = HsVar noExtField . noLocA
+listLiteral (ExplicitList ty elements) = Just (ty, elements)
 #else
-variable = HsVar noExtField . noLoc
+listLiteral (ExplicitList ty Nothing elements) = Just (ty, elements)
+#endif
+listLiteral _ = Nothing
+
+variable :: Id -> HsExpr GhcTc
+variable = HsVar noExtField . unlocated
+
+#if __GLASGOW_HASKELL__ >= 910
+unlocated :: HasAnnotation annotation => a -> GenLocated annotation a
+unlocated = noLocA
+#elif __GLASGOW_HASKELL__ >= 902
+unlocated :: a -> LocatedAn annotation a
+unlocated = noLocA
+#else
+unlocated :: a -> Located a
+unlocated = noLoc
 #endif
 
 -- | Makes an expression desugar to itself under an 'HpcTick'.

@@ -69,17 +69,6 @@ writeDefinitions output program = do
     importedNames = map idName (foreignImports program)
     ordered = sortOn (\binder -> (binderSpan binder, getOccString (binderId binder))) (binders program)
     roots = mkVarSet (map binderId ordered)
-    -- A monomorphic recursive group comes as @f = f'@, with the code under the inner name.
-    aliases =
-      mkVarEnv
-        [ (inner, outer)
-          | outer <- map binderId ordered,
-            Just (Var inner) <- [lookupVarEnv (bindings program) outer],
-            getOccName inner == getOccName outer && inner `elemVarEnv` bindings program && not (inner `elemVarSet` roots)
-        ]
-    bodyOf identifier = case lookupVarEnv (bindings program) identifier of
-      Just (Var inner) | lookupVarEnv aliases inner == Just identifier -> lookupVarEnv (bindings program) inner
-      body -> body
     evidence = mkVarEnv evidencePairs
     evidencePairs = [(bound, value) | (bound, value) <- allBindings program, not (bound `elemVarSet` roots), isEvVar bound]
     topMeanings = mapVarEnv (evidenceMeaning (lookupVarEnv evidence)) evidence
@@ -95,7 +84,7 @@ writeDefinitions output program = do
                 methodName = getOccString . methodSelector <$> found,
                 inDerivedCode = isDerived binder
               }
-          write identifier display place = forM_ (bodyOf identifier) $ \body ->
+          write identifier display place = forM_ (lookupVarEnv (bindings program) identifier) $ \body ->
             define output program identifier display place (topScope inner place) (`expression` body)
           drain = do
             helpers <- readIORef pending
@@ -107,7 +96,6 @@ writeDefinitions output program = do
 
     resolve started pending owner identifier
       | identifier `elemVarSet` roots = Just (reference output (idName identifier))
-      | Just outer <- lookupVarEnv aliases identifier = Just (reference output (idName outer))
       | identifier `elemVarEnv` bindings program = Just $ do
         seen <- elemVarSet identifier <$> readIORef started
         unless seen $ do

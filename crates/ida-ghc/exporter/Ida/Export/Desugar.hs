@@ -1,7 +1,6 @@
 -- | Runs GHC's desugarer, and its coverage checker where the result can fail.
 module Ida.Export.Desugar (Desugared (..), adjustFlags, desugar) where
 
-import Data.Foldable (toList)
 import Data.IORef
 import Data.List (partition)
 import qualified GHC.Data.EnumSet as EnumSet
@@ -29,13 +28,13 @@ desugar :: HscEnv -> ModSummary -> TcGblEnv -> IO Desugared
 desugar env summary typechecked = do
   -- GHC would inline or drop the definitions that are not exported.
   keep <- newIORef . (`extendNameSetList` map (idName . binderId) declared) =<< readIORef (tcg_keep typechecked)
-  let prepared = (withoutExtras typechecked) {tcg_binds = prepare (tcg_mod typechecked) <$> tcg_binds typechecked, tcg_keep = keep}
+  let prepared = (withoutExtras typechecked) {tcg_binds = bindingsFrom binds, tcg_keep = keep}
   (guts, _) <- outcome quiet =<< deSugar (withFlags quiet env) (ms_location summary) prepared
   let pairs = filter (isId . fst) (flattenBinds (mg_binds guts))
       (failing, sound) = partition (hasFailure . snd) pairs
       suspects = owners (mkVarSet (map binderId declared)) (map fst failing) sound
       isSuspect binder = binderId binder `elemVarSet` suspects && not (isDerived binder)
-      groups = filter (any isSuspect . topBinders) (toList (tcg_binds prepared))
+      groups = filter (any isSuspect . topBinders) binds
   -- The checker can cost more than the typechecker, and most definitions have no failure to ask it about.
   warnings <-
     if null groups
@@ -43,7 +42,8 @@ desugar env summary typechecked = do
       else fmap snd . outcome checking =<< initDs (withFlags checking env) prepared (dsTopLHsBinds (bindingsFrom groups))
   pure (Desugared declared pairs (coverage quiet groups (map snd failing) warnings))
   where
-    declared = concatMap topBinders (tcg_binds typechecked)
+    binds = concatMap (prepare (tcg_mod typechecked)) (tcg_binds typechecked)
+    declared = concatMap topBinders binds
     quiet = (adjustFlags (ms_hspp_opts summary)) {warningFlags = EnumSet.empty}
     checking = quiet {warningFlags = EnumSet.fromList checks, maxUncoveredPatterns = 8}
     checks = [Opt_WarnIncompletePatterns, Opt_WarnIncompleteUniPatterns, Opt_WarnIncompletePatternsRecUpd]

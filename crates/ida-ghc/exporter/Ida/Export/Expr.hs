@@ -8,6 +8,7 @@ import Data.ByteString.Builder (Builder, char7, intDec)
 import Data.List (mapAccumL, partition)
 import Ida.Export.Call
 import Ida.Export.Compat
+import Ida.Export.Equality
 import Ida.Export.Ghc
 import Ida.Export.Literal
 import Ida.Export.Output
@@ -18,7 +19,13 @@ import Ida.Export.Type
 
 expression :: Scope -> CoreExpr -> IO Term
 expression scope whole = case spine whole of
-  (Var identifier, arguments) -> call expression scope identifier arguments
+  (Var identifier, arguments)
+    | Just position <- strictArgument scope identifier arguments,
+      (before, value : after) <- splitAt position arguments -> do
+      evaluated <- freshVariable (exprType value)
+      caseOf scope value evaluated (exprType whole) [(DEFAULT, [], mkApps (Var identifier) (before ++ Var evaluated : after))]
+    | otherwise -> call expression scope identifier arguments
+  (function@Case {}, []) | Just comparison <- tagComparison expression scope function -> comparison
   (Lam bound body, argument : rest) -> binding scope (NonRec bound argument) (mkApps body rest)
   (Let bind body, arguments) -> binding scope bind (mkApps body arguments)
   (function, arguments) -> do
@@ -29,6 +36,25 @@ expression scope whole = case spine whole of
       Lit value -> literal scope (literalText value) (literalType value)
       _ -> anyValue scope (exprType function)
     applyTo expression scope applied arguments
+
+-- | From GHC 9.4 an argument of unlifted type can be any computation. It is evaluated even if the function ignores it.
+strictArgument :: Scope -> Id -> [CoreExpr] -> Maybe Int
+strictArgument scope function arguments
+  | isProject (out (context scope)) (idName function) = go 0 (idType function) arguments
+  | otherwise = Nothing
+  where
+    go :: Int -> Type -> [CoreExpr] -> Maybe Int
+    go _ _ [] = Nothing
+    go position ty remaining@(argument : rest) = case ty of
+      ForAllTy _ body -> go (position + 1) body rest
+      FunTy {ft_arg = parameter@TyConApp {}} | computes argument && mightBeUnliftedType parameter -> Just position
+      FunTy {ft_res = result} -> go (position + 1) result rest
+      _ -> (\expanded -> go position expanded remaining) =<< coreView ty
+    computes argument = case spine argument of
+      (Var identifier, given) -> not (null given || isPrimOpId identifier)
+      (Lit _, _) -> False
+      (Coercion _, _) -> False
+      _ -> True
 
 lambda :: Scope -> CoreExpr -> [Builder] -> IO Term
 lambda scope (Lam bound body) parameters = do

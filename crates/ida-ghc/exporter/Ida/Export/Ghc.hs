@@ -14,43 +14,45 @@ module Ida.Export.Ghc
     AltCon (..), AnnTarget (NamedTarget), Annotation (Annotation), Bind (NonRec, Rec), Class, ClsInst,
     ConLike (PatSynCon, RealDataCon), CoreBind, CoreExpr, DataCon, DynFlags, Expr (..), FieldLabel,
     ForeignDecl (ForeignExport, ForeignImport), GRHS (GRHS), GRHSs, GenLocated (L), GeneralFlag (..), GhcRn, GhcTc,
-    HsBindLR (PatBind), HsExpr (RecordUpd), HsImplBang (HsUnpack), HsWrapper, HscEnv, Id,
+    HsBindLR (FunBind, PatBind), HsExpr (RecordUpd), HsImplBang (HsUnpack), HsWrapper, HscEnv, Id,
     IdDetails (DataConWorkId, DataConWrapId, RecSelId), LHsBind, LHsExpr, LPat,
     Literal (LitChar, LitNumber, LitString), Match, ModSummary, Module, Name, NameEnv, Origin (FromSource),
     Pat (LazyPat), RecSelParent (RecSelData, RecSelPatSyn), SelfBootInfo (SelfBoot), SrcSpan (RealSrcSpan), TcEvBinds,
-    TcGblEnv, TcSpecPrags (SpecPrags), TyCon, TyThing (AConLike, ATyCon, AnId), TyVar, Type (..), Var, VarBndr (Bndr),
-    VarEnv, VarSet, WarningFlag (..),
+    TcGblEnv, TcSpecPrags (SpecPrags), TyCon, TyThing (AConLike, ATyCon, AnId), TyVar, Type (..), Unique, Var,
+    VarBndr (Bndr), VarEnv, VarSet, WarningFlag (..),
 
     -- * Functions and fields
-    boolTyCon, charDataCon, classAllSelIds, classArity, classMethods, classOpItems, classSCSelIds, classTyCon,
-    coercionRKind, collectArgs, coreView, dataConCannotMatch, dataConExTyCoVars, dataConFieldLabels, dataConFullSig,
-    dataConImplBangs, dataConName, dataConRepArgTys, dataConRepArity, dataConRepStrictness, dataConSourceArity,
-    dataConStupidTheta, dataConTyCon, dataConUnivTyVars, dataConUserTyVars, dataConWorkId, dataConWrapId, debugLevel,
-    deserializeWithData, doubleDataCon, elemNameSet, elemVarEnv, elemVarSet, emptyNameEnv, emptyVarEnv, emptyVarSet,
-    eqPhantPrimTyCon, eqPrimTyCon, eqReprPrimTyCon, eqSpecPair, exprType, extendNameEnv, extendNameSetList,
-    extendVarEnv, extendVarSet, fatalWarningFlags, fd_name, filterOutInvisibleTypes, flattenBinds, floatDataCon,
-    flSelector, fromSerialized, fsLit, funArgTy, funResultTy, getOccName, getOccString, getSrcSpan,
-    globaliseId, gopt_set, gopt_unset, grhssGRHSs, hasKey, hscGetModuleInterface, idCallArity, idDetails, idName,
-    idType, ifAnnotatedTarget, ifAnnotatedValue, instanceDFunId, intDataCon, integerISDataCon, is_cls,
-    isAbstractTyCon, isAlgTyCon, isBoxedTupleTyCon, isClassOpId_maybe, isClassTyCon, isConLikeId, isCoVar,
-    isDataConWrapId, isDeadBinder, isDefaultMethodOcc, isDerivedOccName, isDFunId, isEmptyVarSet, isEvVar,
-    isExternalName, isFamilyTyCon, isFamInstTyCon, isForAllTy, isFunTy, isGoodSrcSpan, isId, isJoinId, isMarkedStrict,
-    isNewTyCon, isPrimTyCon, isPromotedDataCon_maybe, isRecordSelector, isStrLitTy, isSystemName, isTupleTyCon,
-    isTyConName, isTypeArg, isTypeSynonymTyCon, isTyVar, isUnboxedTupleTyCon, isVanillaDataCon, listTyCon,
-    literalType, lookupGlobal, lookupNameEnv, lookupTypeEnv, lookupVarEnv, m_grhss, m_pats, manyDataConTy, mapVarEnv,
+    (<.>), boolTy, boolTyCon, charDataCon, classAllSelIds, classArity, classMethods, classOpItems, classSCSelIds,
+    classTyCon, coercionRKind, collectArgs, consDataCon, coreView, dataConCannotMatch, dataConExTyCoVars,
+    dataConFieldLabels, dataConFullSig, dataConImplBangs, dataConName, dataConRepArgTys, dataConRepArity,
+    dataConRepStrictness, dataConSourceArity, dataConStupidTheta, dataConTyCon, dataConUnivTyVars, dataConUserTyVars,
+    dataConWorkId, dataConWrapId, debugLevel, deserializeWithData, doubleDataCon, elemNameSet, elemVarEnv, elemVarSet,
+    emptyNameEnv, emptyVarEnv, emptyVarSet, eqPhantPrimTyCon, eqPrimTyCon, eqReprPrimTyCon, eqSpecPair, eqType,
+    exprType, extendNameEnv, extendNameSetList, extendVarEnv, extendVarSet, falseDataConId, fatalWarningFlags,
+    fd_name, filterOutInvisibleTypes, flattenBinds, floatDataCon, flSelector, fromSerialized, fsLit, fun_id, funArgTy,
+    funResultTy, getOccName, getOccString, getSrcSpan, globaliseId, gopt_set, gopt_unset, grhssGRHSs, hasKey,
+    hscGetModuleInterface, idCallArity, idDetails, idName, idType, ifAnnotatedTarget, ifAnnotatedValue,
+    instanceDFunId, intDataCon, integerISDataCon, is_cls, isAbstractTyCon, isAlgTyCon, isBoxedTupleTyCon,
+    isClassOpId_maybe, isClassTyCon, isConLikeId, isCoVar, isDataConWrapId, isDataTyCon, isDeadBinder,
+    isDefaultMethodOcc, isDerivedOccName, isDFunId, isEmptyVarSet, isEvVar, isExternalName, isFamilyTyCon,
+    isFamInstTyCon, isForAllTy, isFunTy, isGoodSrcSpan, isId, isJoinId, isMarkedStrict, isNewTyCon, isPrimOpId,
+    isPrimTyCon, isPromotedDataCon_maybe, isRecordSelector, isStrLitTy, isSystemName, isTupleTyCon, isTyConName,
+    isTypeArg, isTypeSynonymTyCon, isTyVar, isUnboxedTupleTyCon, isVanillaDataCon, listTyCon, literalType,
+    lookupGlobal, lookupNameEnv, lookupTypeEnv, lookupVarEnv, m_grhss, m_pats, manyDataConTy, mapVarEnv,
     maxUncoveredPatterns, maybeUnfoldingTemplate, md_types, mg_binds, mi_anns, mightBeUnliftedType, minusVarSet,
-    mkApps, mkFamilyTyConApp, mkLitString, mkNameSet, mkNomReflCo, mkSpecForAllTys, mkSplitUniqSupply,
-    mkSysLocalOrCoVar, mkTyConApp, mkTyConTy, mkTyVarTy, mkTyVarTys, mkVarEnv, mkVarSet, mkVisFunTysMany, ml_hs_file,
-    moduleName, moduleNameString, moduleUnit, ms_hspp_file, ms_hspp_opts, ms_location, nameModule, nameModule_maybe,
-    nameSetElemsStable, naturalNSDataCon, noSrcSpan, noUnfolding, pat_lhs, piResultTy, piResultTys, realIdUnfolding,
-    rootMainKey, sb_mds, scaledThing, sel_tycon, serializeWithData, setIdCallArity, setIdUnfolding, setNameLoc,
-    setVarName, setVarUnique, splitPiTys, splitTyConApp_maybe, srcSpanEndCol, srcSpanEndLine, srcSpanFile,
-    srcSpanStartCol, srcSpanStartLine, substTys, substTyWith, tcg_anns, tcg_binds, tcg_fords, tcg_imp_specs,
-    tcg_insts, tcg_keep, tcg_main, tcg_mod, tcg_rules, tcg_self_boot, tcg_type_env, tcMatchTy, tcSplitDFunTy,
-    tcSplitSigmaTy, tidyTopType, toSerialized, trueDataConId, tyConAppTyCon_maybe, tyConArity, tyConClass_maybe,
-    tyConDataCons, tyConFamilySize, tyConFieldLabels, tyConName, tyConTyVars, typeEnvIds, typeEnvTyCons, tyVarKind,
-    unionVarSet, uniqFromSupply, unitString, unitVarSet, unLoc, unpackFS, updOptLevel, utf8DecodeByteString,
-    varToCoreExpr, varType, warningFlags, wordDataCon, xopt,
+    mkApps, mkFamilyTyConApp, mkHsApp, mkHsWrap, mkIfThenElse, mkLamTypes, mkLitString, mkNameSet, mkNomReflCo,
+    mkSpecForAllTys, mkSplitUniqSupply, mkSysLocalOrCoVar, mkTyConApp, mkTyConTy, mkTyVarTy, mkTyVarTys, mkVarEnv,
+    mkVarSet, mkVisFunTysMany, mkWpEvVarApps, mkWpTyApps, ml_hs_file, moduleName, moduleNameString, moduleUnit,
+    ms_hspp_file, ms_hspp_opts, ms_location, nameModule, nameModule_maybe, nameSetElemsStable, naturalNSDataCon,
+    nilDataCon, noSrcSpan, noUnfolding, pat_lhs, piResultTy, piResultTys, realIdUnfolding, rootMainKey, sb_mds,
+    scaledThing, sel_tycon, serializeWithData, setIdCallArity, setIdUnfolding, setNameLoc, setVarName, setVarUnique,
+    splitPiTys, splitTyConApp_maybe, srcSpanEndCol, srcSpanEndLine, srcSpanFile, srcSpanStartCol, srcSpanStartLine,
+    substTys, substTyWith, tcg_anns, tcg_binds, tcg_fords, tcg_imp_specs, tcg_insts, tcg_keep, tcg_main, tcg_mod,
+    tcg_rules, tcg_self_boot, tcg_type_env, tcMatchTy, tcSplitDFunTy, tcSplitSigmaTy, tidyTopType, toSerialized,
+    trueDataConId, tyConAppTyCon_maybe, tyConArity, tyConClass_maybe, tyConDataCons, tyConFamilySize,
+    tyConFieldLabels, tyConName, tyConTyVars, typeEnvIds, typeEnvTyCons, tyVarKind, unionVarSet, uniqFromSupply,
+    unitString, unitVarSet, unLoc, unpackFS, updOptLevel, utf8DecodeByteString, varToCoreExpr, varType, warningFlags,
+    wordDataCon, xopt,
   )
 where
 
@@ -67,9 +69,9 @@ import GHC.Hs
 import GHC.Iface.Syntax (IfaceAnnotation (..))
 import GHC.Plugins
 import GHC.Tc.Types (SelfBootInfo (..), TcGblEnv (..))
-import GHC.Tc.Types.Evidence (HsWrapper, TcEvBinds)
+import GHC.Tc.Types.Evidence (HsWrapper, TcEvBinds, mkWpEvVarApps, mkWpTyApps, (<.>))
 import GHC.Tc.Utils.Env (lookupGlobal)
-import GHC.Tc.Utils.TcType (tcSplitDFunTy, tcSplitSigmaTy)
+import GHC.Tc.Utils.TcType
 import GHC.Utils.Encoding (utf8DecodeByteString)
 
 #if __GLASGOW_HASKELL__ >= 902

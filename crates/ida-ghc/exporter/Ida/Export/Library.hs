@@ -25,7 +25,11 @@ data Role
     Apply
   | -- | @.@
     Compose
+  | -- | A hint to the optimiser.
+    Identity
   | Otherwise
+  | -- | The default of @/=@.
+    NotEqual
   | -- | Turns a string literal into a list.
     Unpack
   | -- | Builds a call stack or a type representation, when GHC's solver wrote the call.
@@ -87,6 +91,8 @@ roles = Map.fromList [((unit, owner, bare), role) | (role, unit, owner, names) <
     table =
       [ (Apply, "base", "Data.Function", "$"),
         (Compose, "base", "Data.Function", "."),
+        (Identity, "base", "GHC.Magic", "lazy inline noinline nospec"),
+        (NotEqual, "base", "GHC.Classes", "$dm/="),
         (Otherwise, "base", "Data.Bool", "otherwise"),
         (Unpack, "base", "GHC.CString", "unpackCString# unpackCStringUtf8#"),
         (BuildsEvidence, "base", "GHC.Stack.Types", "pushCallStack emptyCallStack"),

@@ -20,6 +20,7 @@ foreignName name = QualifiedName (if inBase then "base" else package) (if inBase
 foreignTyConName :: TyCon -> QualifiedName
 foreignTyConName tyCon
   | tyCon == listTyCon = QualifiedName "base" "Data.List" "List"
+  | isClassTyCon tyCon = foreignName (tyConName tyCon)
   | isBoxedTupleTyCon tyCon = tuple (boxed (tyConArity tyCon))
   | isUnboxedTupleTyCon tyCon = tuple ("Tuple" ++ show (tyConArity tyCon `div` 2) ++ "#")
   | otherwise = foreignName (tyConName tyCon)

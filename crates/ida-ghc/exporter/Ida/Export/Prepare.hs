@@ -17,6 +17,7 @@ module Ida.Export.Prepare
   )
 where
 
+import Control.Monad (guard)
 import Data.Data (Data, gmapQ, gmapT)
 import Data.List (isPrefixOf)
 import Data.Maybe (fromMaybe, mapMaybe)
@@ -49,9 +50,9 @@ topBinders group =
 leaves :: LHsBind GhcTc -> [(Id, LHsBind GhcTc)]
 leaves bind = case abstraction (unLoc bind) of
   Nothing -> [(identifier, bind) | identifier <- boundBy (unLoc bind)]
-  Just (exports, inner) ->
-    let inside = mkVarEnv (concatMap leaves inner)
-     in [(outer, fromMaybe bind (lookupVarEnv inside mono)) | (outer, mono) <- exports]
+  Just group ->
+    let inside = mkVarEnv (concatMap leaves (members group))
+     in [(outer, fromMaybe bind (lookupVarEnv inside inner)) | (outer, inner) <- exposed group]
 
 -- | One of the bindings that describe a type or module to 'Typeable', which are not exported.
 isTypeDescription :: Id -> Bool
@@ -63,14 +64,15 @@ isTypeDescription identifier = case getOccString identifier of
 
 -- | Gives each use of a global name its span, shows every match outside derived code to the coverage checker, and
 -- marks the right-hand sides that @True@ and @False@ patterns choose.
-prepare :: Module -> LHsBind GhcTc -> LHsBind GhcTc
-prepare owner bind = walk noSrcSpan bind
+prepare :: Module -> LHsBind GhcTc -> [LHsBind GhcTc]
+prepare owner bind = map (walk noSrcSpan) parts
   where
+    (parts, recursion) = separate bind
     derived = any isDerived (topBinders bind)
     walk :: Data a => SrcSpan -> a -> a
     walk place node
       | Just HRefl <- node `is` locatedExpression = fmap (walk (nearest place (locationOf node))) node
-      | Just HRefl <- node `is` bareExpression = maybe (descend place node) (use place node) (occurrence node)
+      | Just HRefl <- node `is` bareExpression = expression place node
       | isLeaf node = node
       | Just HRefl <- node `is` clause = markBooleanMatch owner (descend place node)
       | Just HRefl <- node `is` origin, not derived = FromSource
@@ -78,11 +80,39 @@ prepare owner bind = walk noSrcSpan bind
       | otherwise = descend place node
     descend :: Data a => SrcSpan -> a -> a
     descend place = gmapT (walk place)
+    expression place node
+      | Just identifier <- occurrence node = use place node identifier
+      | Just (ty, elements) <- listLiteral node =
+        let built constructor = unlocated (mkHsWrap (mkWpTyApps [ty]) (at place (dataConWorkId constructor)))
+         in unLoc (foldr (mkHsApp . mkHsApp (built consDataCon) . walk place) (built nilDataCon) elements)
+      | otherwise = descend place node
     use place original identifier
+      | Just (outer, instantiation) <- lookupVarEnv recursion identifier = mkHsWrap instantiation (at place outer)
       -- Whether GHC inlines a default method depends on how its module was compiled.
       | isDefaultMethodOcc (getOccName identifier) = variable (globaliseId identifier `setIdUnfolding` noUnfolding)
-      | isExternalName (idName identifier), isGoodSrcSpan place, not derived = variable (locate place identifier)
+      | isExternalName (idName identifier) = at place identifier
       | otherwise = original
+    at place identifier = variable (if derived || not (isGoodSrcSpan place) then globaliseId identifier else locate place identifier)
+
+-- | GHC makes one tuple of functions that are recursive and have no signatures. If all are generalised alike, this
+-- makes them ordinary definitions, and says how each of their inner names is then written.
+separate :: LHsBind GhcTc -> ([LHsBind GhcTc], VarEnv (Id, HsWrapper))
+separate bind = fromMaybe ([bind], emptyVarEnv) $ do
+  group <- abstraction (unLoc bind)
+  guard (not (hasSignature group))
+  functions <- mapM function (members group)
+  let (types, dictionaries) = (typeParameters group, dictionaryParameters group)
+      isAlike (outer, inner) = isExternalName (idName outer) && idType outer `eqType` mkLamTypes (types ++ dictionaries) (idType inner)
+      instantiation = mkWpEvVarApps dictionaries <.> mkWpTyApps (mkTyVarTys types)
+  guard (all isAlike (exposed group) && mkVarSet (map fst functions) == mkVarSet (map snd (exposed group)))
+  pure
+    ( [narrowed group inner member <$ member | (inner, member) <- functions],
+      mkVarEnv [(inner, (outer, instantiation)) | (outer, inner) <- exposed group]
+    )
+  where
+    function :: LHsBind GhcTc -> Maybe (Id, LHsBind GhcTc)
+    function member@(L _ FunBind {fun_id = L _ inner}) = Just (inner, member)
+    function _ = Nothing
 
 nearest :: SrcSpan -> SrcSpan -> SrcSpan
 nearest outer inner = if isGoodSrcSpan inner then inner else outer

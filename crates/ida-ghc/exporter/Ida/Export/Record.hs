@@ -1,7 +1,7 @@
 {-# LANGUAGE OverloadedStrings #-}
 
 -- | Building values of datatypes, and reading their fields.
-module Ida.Export.Record (worker, wrapper, selector, fieldOf, caseTerm) where
+module Ida.Export.Record (worker, wrapper, selector, fieldOf, patternOf, caseTerm) where
 
 import Control.Monad (forM)
 import Data.ByteString.Builder (Builder, intDec)

@@ -23,6 +23,7 @@ module Ida.Export.Scope
     applyTo,
     saturated,
     bindParameter,
+    freshVariable,
   )
 where
 
@@ -164,10 +165,9 @@ saturated :: Scope -> Int -> Type -> [CoreExpr] -> (Scope -> [CoreExpr] -> IO Te
 saturated scope arity ty arguments continue
   | length arguments >= arity = continue scope arguments
   | otherwise = do
-    unique <- uniqFromSupply <$> mkSplitUniqSupply 'i'
-    let parameter = case expanded (foldl applied ty arguments) of
-          ForAllTy (Bndr bound _) _ -> setVarUnique bound unique
-          function -> mkSysLocalOrCoVar (fsLit "x") unique manyDataConTy (funArgTy function)
+    parameter <- case expanded (foldl applied ty arguments) of
+      ForAllTy (Bndr bound _) _ -> setVarUnique bound <$> freshUnique
+      function -> freshVariable (funArgTy function)
     (inner, written) <- bindParameter scope parameter
     body <- saturated inner arity ty (arguments ++ [varToCoreExpr parameter]) continue
     pure (Open (char7 '\\' <> written <> " -> " <> term body))
@@ -175,6 +175,12 @@ saturated scope arity ty arguments continue
     expanded function = maybe function expanded (coreView function)
     applied function (Type argument) = piResultTy function argument
     applied function _ = funResultTy function
+
+freshUnique :: IO Unique
+freshUnique = uniqFromSupply <$> mkSplitUniqSupply 'i'
+
+freshVariable :: Type -> IO Var
+freshVariable ty = (\unique -> mkSysLocalOrCoVar (fsLit "x") unique manyDataConTy ty) <$> freshUnique
 
 -- | A lambda's parameter.
 bindParameter :: Scope -> Var -> IO (Scope, Builder)
