@@ -17,6 +17,7 @@ import Ida.Export.Output
 import Ida.Export.Prepare (isTypeDescription, useSpan)
 import Ida.Export.Record
 import Ida.Export.Scope
+import Ida.Export.Span (Span)
 import Ida.Export.Syntax
 import Ida.Export.Type
 
@@ -24,7 +25,7 @@ call :: Translate -> Scope -> Id -> [CoreExpr] -> IO Term
 call translate scope identifier arguments = case lookupVarEnv (meanings scope) identifier of
   Just (Bound value) -> applyTo translate scope value arguments
   Just (Shared (Just value) _) -> applyTo translate scope value arguments
-  Just (Inlined value) -> translate scope (mkApps value arguments)
+  Just (Inlined value) -> expand translate scope (mkApps value arguments)
   Just (Delayed value) -> case arguments of
     _ : rest -> applyTo translate scope value rest
     [] -> pure (Open ("\\(v# : Void) -> " <> term value))
@@ -32,8 +33,8 @@ call translate scope identifier arguments = case lookupVarEnv (meanings scope) i
 
 global :: Translate -> Scope -> Id -> [CoreExpr] -> IO Term
 global translate scope identifier arguments = case idDetails identifier of
-  DataConWorkId constructor -> worker translate scope constructor arguments
-  DataConWrapId constructor -> wrapper translate scope constructor arguments
+  DataConWorkId constructor -> built worker constructor
+  DataConWrapId constructor -> built wrapper constructor
   RecSelId {sel_tycon = RecSelData tyCon} -> selector translate scope identifier tyCon arguments
   _
     | Just typeClass <- isClassOpId_maybe identifier -> method translate scope identifier typeClass arguments
@@ -46,6 +47,9 @@ global translate scope identifier arguments = case idDetails identifier of
     | otherwise -> library translate scope identifier arguments
   where
     output = out (context scope)
+    built how constructor
+      | isNewTyCon (dataConTyCon constructor) = newtypeConstructor translate scope identifier arguments
+      | otherwise = how translate scope constructor arguments
 
 named :: Translate -> Scope -> [CoreExpr] -> Builder -> IO Term
 named translate scope arguments name = do
@@ -150,7 +154,7 @@ foreignCall translate scope fromBase name ty arguments
 -- | A method or superclass. That of a known instance is the instance's own code; any other is a field.
 method :: Translate -> Scope -> Id -> Class -> [CoreExpr] -> IO Term
 method translate outer identifier typeClass written =
-  saturated outer (classArity typeClass + 1) (idType identifier) written $ \scope arguments -> do
+  saturated outer {here = fromMaybe (here outer) (failedPattern identifier written)} (classArity typeClass + 1) (idType identifier) written $ \scope arguments -> do
     let (types, values) = splitAt (classArity typeClass) arguments
         dictionary = last (take (classArity typeClass + 1) arguments)
         fieldType = exprType (mkApps (Var identifier) (types ++ [dictionary]))
@@ -162,6 +166,8 @@ method translate outer identifier typeClass written =
     case knownInstance scope dictionary of
       _ | hidesConstructors output tyCon -> (\value -> applyTo translate scope value rest) =<< anyValue scope fieldType
       Just (Instance instanceId instanceArguments)
+        | Just skipped <- nonEmptyFromList identifier instanceId ->
+          saturated scope (skipped + 1) fieldType rest $ \inner given -> fromListCall translate inner instanceId instanceArguments (last given)
         | not (isProject output (idName instanceId)) -> do
           let (parameters, instanceContext, _, instanceHead) = tcSplitDFunTy (idType instanceId)
               ty = mkSpecForAllTys parameters (mkVisFunTysMany instanceContext (funResultTy (piResultTys (idType identifier) instanceHead)))
@@ -181,15 +187,37 @@ method translate outer identifier typeClass written =
     output = out (context outer)
     tyCon = classTyCon typeClass
 
+-- | How many arguments come before the list, if this is a method of @IsList@ that makes a @NonEmpty@.
+nonEmptyFromList :: Id -> Id -> Maybe Int
+nonEmptyFromList identifier instanceId
+  | getOccString instanceId == "$fIsListNonEmpty" && inBase instanceId = elemIndex (getOccString identifier) ["fromList", "fromListN"]
+  | otherwise = Nothing
+
+-- | Such a method is @NonEmpty.fromList@, which has a model. An overloaded literal @[]@ fails there.
+fromListCall :: Translate -> Scope -> Id -> [CoreExpr] -> CoreExpr -> IO Term
+fromListCall translate scope instanceId types list = do
+  name <- declareExtern (out (context scope)) (QualifiedName "base" "Data.List.NonEmpty" "fromList") PartialCall ty
+  function <- named translate scope types name
+  elements <- castTo scope (funArgTy (piResultTys ty [element | Type element <- types])) =<< translate scope (uncast list)
+  pure (apply function [atom elements])
+  where
+    (parameters, _, _, heads) = tcSplitDFunTy (idType instanceId)
+    ty = mkSpecForAllTys parameters (mkVisFunTysMany (map mkListTy (mkTyVarTys parameters)) (last heads))
+    uncast (Cast inner _) = uncast inner
+    uncast value = value
+
+-- | The pattern of a statement, if GHC calls this method with these arguments when it does not match.
+failedPattern :: Id -> [CoreExpr] -> Maybe Span
+failedPattern identifier arguments =
+  listToMaybe [place | getOccString identifier == "fail", (_, [Lit (LitString text)]) <- map spine arguments, Just place <- [failablePatternSpan text]]
+
 -- | The message of a failable pattern becomes a site. Where 'fail' does not throw, this takes the message away.
 quietened :: Scope -> Id -> CoreExpr -> [CoreExpr] -> IO [CoreExpr]
 quietened scope identifier dictionary arguments = case arguments of
   ty : message : rest
-    | getOccString identifier == "fail",
-      (unpack, [Lit (LitString text)]) <- spine message,
-      Just _ <- failablePatternSpan text -> do
+    | Just _ <- failedPattern identifier [message] -> do
       quiet <- isQuiet dictionary
-      pure (if quiet then ty : App unpack (Lit (mkLitString "Pattern match failure")) : rest else arguments)
+      pure (if quiet then ty : App (fst (spine message)) (Lit (mkLitString "Pattern match failure")) : rest else arguments)
   _ -> pure arguments
   where
     isQuiet candidate = case knownInstance scope candidate of

@@ -11,6 +11,7 @@ module Ida.Export.Compat
 
     -- * Typechecked syntax
     locationOf,
+    placedAt,
     Abstraction (..),
     abstraction,
     boundBy,
@@ -109,9 +110,15 @@ exportedNames = concatMap availNamesWithSelectors . tcg_exports
 #if __GLASGOW_HASKELL__ >= 902
 locationOf :: GenLocated SrcSpanAnnA a -> SrcSpan
 locationOf = getLocA
+
+placedAt :: SrcSpan -> a -> GenLocated SrcSpanAnnA a
+placedAt = L . noAnnSrcSpan
 #else
 locationOf :: Located a -> SrcSpan
 locationOf = getLoc
+
+placedAt :: SrcSpan -> a -> Located a
+placedAt = L
 #endif
 
 -- | A group of bindings that are generalised together.

@@ -10,7 +10,7 @@ import Data.Char (isSpace)
 import Data.List (inits, isInfixOf, isPrefixOf, nub, sortOn, stripPrefix, tails)
 import Data.Map (Map)
 import qualified Data.Map as Map
-import Data.Maybe (listToMaybe, mapMaybe)
+import Data.Maybe (fromMaybe, isJust, listToMaybe, mapMaybe)
 import Ida.Export.Compat
 import Ida.Export.Ghc
 import Ida.Export.Output
@@ -46,7 +46,8 @@ data Warning = Warning
 classify :: Coverage -> Id -> ByteString -> Failure
 classify (Coverage failures) function text = Map.findWithDefault Unplaced (isForGuards function, text) failures
 
-coverage :: DynFlags -> [LHsBind GhcTc] -> [CoreExpr] -> [(SrcSpan, String)] -> Coverage
+-- | From the checked bindings, the code that they became, and the checker's warnings if it finished.
+coverage :: DynFlags -> [LHsBind GhcTc] -> [CoreExpr] -> Maybe [(SrcSpan, String)] -> Coverage
 coverage flags binds bodies warnings = Coverage (Map.mapWithKey verdict constructs)
   where
     constructs = Map.mapMaybe id (Map.fromList [(message, identify message) | message <- foldr failureMessages [] bodies])
@@ -55,14 +56,14 @@ coverage flags binds bodies warnings = Coverage (Map.mapWithKey verdict construc
       pure (if guards then Construct IncompleteMatch place place True else construct (landmarksAround place) place context)
     regions = [(fromSrcSpan (locationOf bind), landmarks flags bind) | bind <- binds]
     landmarksAround place = concat [found | (region, found) <- regions, maybe True (`contains` place) region]
-    blamed = Map.fromListWith (flip (++)) (concatMap blame (mapMaybe parseWarning warnings))
+    blamed = Map.fromListWith (flip (++)) (concatMap blame (mapMaybe parseWarning (fromMaybe [] warnings)))
     -- If it is not clear whose patterns are missing, they are left out.
     blame warning = case subjects constructs warning of
       [message] -> [(message, unmatched warning)]
       several -> [(message, []) | message <- several]
     verdict message found = case Map.lookup message blamed of
-      Nothing | isChecked found -> Complete
-      missing -> Reachable (Site (constructRule found) (reportedSpan found) (maybe [] nub missing))
+      Nothing | isChecked found && isJust warnings -> Complete
+      missing -> Reachable (Site (constructRule found) (reportedSpan found) [text | constructRule found /= PartialField, text <- maybe [] nub missing])
 
 -- | Whether there is anything in the expression for the coverage checker to decide.
 hasFailure :: CoreExpr -> Bool

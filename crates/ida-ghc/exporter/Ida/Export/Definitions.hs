@@ -72,7 +72,7 @@ writeDefinitions output program = do
     evidence = mkVarEnv evidencePairs
     evidencePairs = [(bound, value) | (bound, value) <- allBindings program, not (bound `elemVarSet` roots), isEvVar bound]
     topMeanings = mapVarEnv (evidenceMeaning (lookupVarEnv evidence)) evidence
-    topScope inner place = Scope inner emptyTypeScope 0 topMeanings (fromMaybe (Span (programFile program) (1, 1) (1, 1)) place)
+    topScope inner place = Scope inner emptyTypeScope 0 0 topMeanings (fromMaybe (Span (programFile program) (1, 1) (1, 1)) place)
 
     writeBinder started binder = do
       pending <- newIORef []

@@ -1,6 +1,7 @@
 -- | Runs GHC's desugarer, and its coverage checker where the result can fail.
 module Ida.Export.Desugar (Desugared (..), adjustFlags, desugar) where
 
+import Control.Exception (SomeAsyncException (..), catch, evaluate, fromException, throwIO)
 import Data.IORef
 import Data.List (partition)
 import qualified GHC.Data.EnumSet as EnumSet
@@ -38,8 +39,8 @@ desugar env summary typechecked = do
   -- The checker can cost more than the typechecker, and most definitions have no failure to ask it about.
   warnings <-
     if null groups
-      then pure []
-      else fmap snd . outcome checking =<< initDs (withFlags checking env) prepared (dsTopLHsBinds (bindingsFrom groups))
+      then pure (Just [])
+      else unlessPanic (fmap snd . outcome checking =<< initDs (withFlags checking env) prepared (dsTopLHsBinds (bindingsFrom groups)))
   pure (Desugared declared pairs (coverage quiet groups (map snd failing) warnings))
   where
     binds = concatMap (prepare (tcg_mod typechecked)) (tcg_binds typechecked)
@@ -47,6 +48,15 @@ desugar env summary typechecked = do
     quiet = (adjustFlags (ms_hspp_opts summary)) {warningFlags = EnumSet.empty}
     checking = quiet {warningFlags = EnumSet.fromList checks, maxUncoveredPatterns = 8}
     checks = [Opt_WarnIncompletePatterns, Opt_WarnIncompleteUniPatterns, Opt_WarnIncompletePatternsRecUpd]
+
+-- | The coverage checker has bugs, such as on rebound literals in 9.0, that a user who has switched it off never meets.
+unlessPanic :: IO [(SrcSpan, String)] -> IO (Maybe [(SrcSpan, String)])
+unlessPanic check = (Just <$> (forced =<< check)) `catch` recover
+  where
+    forced warnings = warnings <$ evaluate (sum (map (length . snd) warnings))
+    recover problem = case fromException problem of
+      Just (SomeAsyncException _) -> throwIO problem
+      Nothing -> pure Nothing
 
 -- | The given variables, and the users of those that are the desugarer's helpers rather than declared.
 owners :: VarSet -> [Id] -> [(Id, CoreExpr)] -> VarSet

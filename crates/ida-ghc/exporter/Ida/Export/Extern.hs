@@ -3,6 +3,7 @@
 -- | Declares the values of other packages that a module uses.
 module Ida.Export.Extern
   ( roleOfId,
+    declareExtern,
     plainExtern,
     instanceExtern,
     importedExtern,

@@ -10,6 +10,7 @@ module Ida.Export.Library
     isNeverEmpty,
     isKeptGeneral,
     failsQuietly,
+    givesUpLoudly,
     throws,
   )
 where
@@ -189,6 +190,10 @@ failsQuietly (QualifiedName unit _ bare) = bare `elem` maybe [] words (lookup un
         ("dlist", "DList"),
         ("vector", "Vector")
       ]
+
+-- | Monads whose @empty@, @mzero@ or @throwError@ is an exception.
+givesUpLoudly :: QualifiedName -> Bool
+givesUpLoudly name = inUnit name == "base" && bareName name == "IO"
 
 -- | Whether calling a foreign function may end in an exception or an exit.
 throws :: QualifiedName -> Bool

@@ -22,13 +22,19 @@ quietInstance env output bindings instanceId
     (_, constraints, _, _) = tcSplitDFunTy (idType instanceId)
     harmless _ [] = pure True
     harmless seen (used : rest)
-      | used `elemVarSet` seen || isJustData used || (isDFunId used && not (provides used)) = harmless seen rest
+      | used `elemVarSet` seen || isJustData used = harmless seen rest
+      | isDFunId used && not (provides used) = case instanceHeadTyCon used of
+        _ | not (givesUp used) -> harmless seen rest
+        Just monad | not (isProject output (idName used)) -> if givesUpLoudly (foreignTyConName monad) then pure False else harmless seen rest
+        _ -> maybe (pure False) (\value -> harmless (extendVarSet seen used) (mentions value rest)) (lookupVarEnv bindings used)
       | Just value <- lookupVarEnv bindings used = harmless (extendVarSet seen used) (mentions value rest)
       | isDFunId used = quietInstance env output bindings used >>= \quiet -> if quiet then harmless seen rest else pure False
       | not (isExternalName (idName used)) = harmless seen rest
       | isProject output (idName used) || provides used || throws (foreignName (idName used)) = pure False
       | otherwise = harmless seen rest
-    isJustData used = isConLikeId used || isDataConWrapId used || isRecordSelector used
+    isJustData used = isDataConWorkId used || isDataConWrapId used || isRecordSelector used
+    givesUp used = case tcSplitDFunTy (idType used) of
+      (_, _, typeClass, _) -> getOccString typeClass `elem` ["Alternative", "MonadPlus", "MonadError"]
     provides = isMonadFail . snd . splitPiTys . idType
 
 isMonadFail :: Type -> Bool

@@ -65,7 +65,7 @@ isTypeDescription identifier = case getOccString identifier of
 -- | Gives each use of a global name its span, shows every match outside derived code to the coverage checker, and
 -- marks the right-hand sides that @True@ and @False@ patterns choose.
 prepare :: Module -> LHsBind GhcTc -> [LHsBind GhcTc]
-prepare owner bind = map (walk noSrcSpan) parts
+prepare owner bind = map (walk noSrcSpan . placed) parts
   where
     (parts, recursion) = separate bind
     derived = any isDerived (topBinders bind)
@@ -93,6 +93,12 @@ prepare owner bind = map (walk noSrcSpan) parts
       | isExternalName (idName identifier) = at place identifier
       | otherwise = original
     at place identifier = variable (if derived || not (isGoodSrcSpan place) then globaliseId identifier else locate place identifier)
+
+-- | The builder of a pattern synonym has no span, and its failure would be reported at the top of the file.
+placed :: LHsBind GhcTc -> LHsBind GhcTc
+placed bind = case leaves bind of
+  (identifier, _) : _ | not (isGoodSrcSpan (locationOf bind)) -> placedAt (getSrcSpan identifier) (unLoc bind)
+  _ -> bind
 
 -- | GHC makes one tuple of functions that are recursive and have no signatures. If all are generalised alike, this
 -- makes them ordinary definitions, and says how each of their inner names is then written.

@@ -1,7 +1,7 @@
 {-# LANGUAGE OverloadedStrings #-}
 
 -- | Building values of datatypes, and reading their fields.
-module Ida.Export.Record (worker, wrapper, selector, fieldOf, patternOf, caseTerm) where
+module Ida.Export.Record (worker, wrapper, newtypeConstructor, selector, fieldOf, patternOf, caseTerm) where
 
 import Control.Monad (forM)
 import Data.ByteString.Builder (Builder, intDec)
@@ -22,10 +22,6 @@ worker :: Translate -> Scope -> DataCon -> [CoreExpr] -> IO Term
 worker translate scope constructor arguments
   | Just value <- boxedLiteral constructor arguments = literal scope value ty
   | hidesConstructors output tyCon = anyValue scope ty
-  | isNewTyCon tyCon = saturated scope arity (idType identifier) arguments $ \inner given -> do
-    let (own, rest) = splitAt arity given
-    value <- castTo inner (exprType (mkApps (Var identifier) own)) =<< translate inner (last own)
-    applyTo translate inner value rest
   | otherwise = do
     -- Its type need not be mentioned anywhere else, and must be declared.
     _ <- typeIn scope (mkTyConTy tyCon)
@@ -33,18 +29,26 @@ worker translate scope constructor arguments
     applyTo translate scope function arguments
   where
     output = out (context scope)
-    identifier = dataConWorkId constructor
     tyCon = dataConTyCon constructor
-    arity = tyConArity tyCon + 1
-    ty = exprType (mkApps (Var identifier) arguments)
+    ty = exprType (mkApps (Var (dataConWorkId constructor)) arguments)
+
+-- | The constructor of a newtype is a cast. GHC's versions differ in which of its functions they call a wrapper.
+newtypeConstructor :: Translate -> Scope -> Id -> [CoreExpr] -> IO Term
+newtypeConstructor translate outer identifier written =
+  saturated outer arity (idType identifier) written $ \scope arguments -> do
+    let (own, rest) = splitAt arity arguments
+    value <- castTo scope (exprType (mkApps (Var identifier) own)) =<< translate scope (last own)
+    applyTo translate scope value rest
+  where
+    arity = length (fst (splitPiTys (idType identifier)))
 
 -- | A constructor as the user sees it. Core's fields can be strict, so what is left of a wrapper is to order the
 -- type arguments, supply a GADT's equalities and cast to a data family. One that unpacks fields is written out.
 wrapper :: Translate -> Scope -> DataCon -> [CoreExpr] -> IO Term
 wrapper translate outer constructor written
-  | isUnpacked constructor || not (null (dataConStupidTheta constructor)) || isNewTyCon tyCon,
+  | isUnpacked constructor || not (null (dataConStupidTheta constructor)),
     Just unfolding <- maybeUnfoldingTemplate (realIdUnfolding identifier) =
-    translate outer (mkApps unfolding written)
+    expand translate outer (mkApps unfolding written)
   | otherwise = saturated outer (length declared) (idType identifier) written $ \scope arguments -> do
     let (types, values) = splitAt (length declared) arguments
         instantiate = substTyWith declared [ty | Type ty <- types]

@@ -13,6 +13,7 @@ module Ida.Export.Scope
     evidenceMeaning,
     knownInstance,
     spine,
+    expand,
     typeIn,
     literal,
     anyValue,
@@ -29,6 +30,7 @@ where
 
 import Data.ByteString.Builder (Builder, char7, intDec, string7)
 import Data.Maybe (isNothing)
+import GHC.Utils.Panic (GhcException (Panic), throwGhcExceptionIO)
 import Ida.Export.Coverage (Coverage)
 import Ida.Export.Ghc
 import Ida.Export.Output
@@ -54,6 +56,8 @@ data Scope = Scope
   { context :: Context,
     typeScope :: !TypeScope,
     level :: !Int,
+    -- | How many calls of 'expand' are under way.
+    expansions :: !Int,
     meanings :: !(VarEnv Meaning),
     -- | The nearest place that the user wrote.
     here :: Span
@@ -128,6 +132,15 @@ spine = go []
     go arguments (App function argument) = go (argument : arguments) function
     go arguments (Tick _ inner) = go arguments inner
     go arguments function = (function, arguments)
+
+-- | Translates what a name stands for, in its place. Every other step makes the expression smaller, so the limit here
+-- makes the translation end, even with a GHC that defines something by itself.
+expand :: Translate -> Scope -> CoreExpr -> IO Term
+expand translate scope value
+  | expansions scope < 10000 = translate scope {expansions = expansions scope + 1} value
+  | otherwise = throwGhcExceptionIO (Panic ("ida cannot translate the code at " ++ spanFile place ++ ":" ++ show (fst (spanStart place))))
+  where
+    place = here scope
 
 typeIn :: Scope -> Type -> IO Builder
 typeIn scope ty = typeText <$> translateType (out (context scope)) (typeScope scope) ty
