@@ -5,6 +5,7 @@ mod check_core;
 mod dist;
 mod fuzz_corpus;
 mod generate;
+mod ghc_tests;
 mod models;
 mod mutate;
 
@@ -25,6 +26,8 @@ enum Task {
     FuzzCorpus(fuzz_corpus::Arguments),
     /// Run generated programs, and check that no site which a run reaches is called safe
     Generate(generate::Arguments),
+    /// Run the end-to-end tests with each of the given compilers
+    GhcTests(ghc_tests::Arguments),
     /// Export the Haskell models of base to the Core file that ida embeds
     Models(models::Arguments),
     /// Delete one clause of a Haskell program at a time, and check that ida warns of each crash that follows
@@ -38,6 +41,7 @@ fn main() -> anyhow::Result<()> {
         Task::Dist(arguments) => dist::run(arguments),
         Task::FuzzCorpus(arguments) => fuzz_corpus::run(arguments),
         Task::Generate(arguments) => generate::run(arguments),
+        Task::GhcTests(arguments) => ghc_tests::run(arguments),
         Task::Models(arguments) => models::run(arguments),
         Task::Mutate(arguments) => mutate::run(arguments),
     }
