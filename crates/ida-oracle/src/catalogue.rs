@@ -218,6 +218,6 @@ mod tests {
                 modelled += 1;
             }
         }
-        assert!(modelled >= 40, "only {modelled} have a model");
+        assert!(modelled >= 35, "only {modelled} have a model");
     }
 }

@@ -70,6 +70,8 @@ struct Generator<'a> {
     scope: Scope,
     /// The variable or scrutinee last used, which the next test or `case` is likely to be about too.
     recent: Option<Term>,
+    /// A call of the nearest join point, which a branch of its type is likely to be.
+    jump: Option<Term>,
     names: u32,
 }
 
@@ -122,6 +124,7 @@ impl<'a> Generator<'a> {
             definitions: Vec::new(),
             scope: Scope::default(),
             recent: None,
+            jump: None,
             names: 0,
         }
     }
@@ -150,7 +153,7 @@ impl<'a> Generator<'a> {
             self.scope.recursive = plan[index..planned.sees].iter().map(|other| other.term.clone()).collect();
             (self.rng, self.names, self.recent) = (Rng::with_seed(planned.seed), 0, None);
             let Term { text: name, ty } = &planned.term;
-            let size = self.rng.i32(2..10);
+            let size = self.rng.i32(2..8);
             let body = if index + 1 == plan.len() { self.probes() } else { self.definition(ty, size) };
             let private = if planned.exported || planned.module + 1 < names.len() { "" } else { "private " };
             _ = writeln!(texts[planned.module], "{private}def {name} : {ty} =\n  {body};");

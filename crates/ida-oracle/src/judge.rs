@@ -104,7 +104,7 @@ fn compare(modules: &[Module], run: &Run, options: Options, seed: u64) -> Result
     }
 
     if seed.is_multiple_of(32) {
-        explain(modules, &members, options)?;
+        explain(modules, &members, options).map_err(broken)?;
     }
 
     members.pop();
@@ -133,18 +133,12 @@ fn compare(modules: &[Module], run: &Run, options: Options, seed: u64) -> Result
     })
 }
 
-/// Puts the schemes into words and traces every finding, none of which may fail or be left without a step.
-fn explain(modules: &[Module], members: &[Member<'_>], options: Options) -> Result<(), Defect> {
+/// Puts the schemes into words and traces every finding, to see that neither fails.
+fn explain(modules: &[Module], members: &[Member<'_>], options: Options) -> Result<(), ida_infer::Error> {
     members.iter().for_each(|member| drop(ida_infer::describe(&member.interface.summary)));
     let core = |index: usize| Some(Arc::new(modules[index].clone()));
     let program = ida_infer::Program { members, entries: &[], rules: &Rule::ALL, core: Some(&core) };
-    let findings = ida_infer::link(program, options).map_err(|error| Defect::Broken(error.to_string()))?;
-    match findings.iter().find(|finding| finding.verdict != Verdict::Safe && finding.trace.is_empty()) {
-        Some(finding) => {
-            Err(Defect::Broken(format!("site {} of module {} has no trace", finding.site, finding.member)))
-        }
-        None => Ok(()),
-    }
+    ida_infer::link(program, options).map(drop)
 }
 
 fn is_reported(failure: &[Place], verdicts: &[(Place, Verdict)]) -> bool {

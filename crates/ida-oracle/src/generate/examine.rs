@@ -15,14 +15,14 @@ impl Generator<'_> {
     /// The body of `main`: it looks at what the definitions give, and goes on after each failure.
     pub(super) fn probes(&mut self) -> String {
         let mut subjects = self.definitions.clone();
-        subjects.drain(..subjects.len().saturating_sub(2));
-        subjects.extend(choose(&mut self.rng, &self.definitions).filter(|_| self.rng.bool()));
+        subjects.drain(..subjects.len().saturating_sub(3));
+        subjects.extend(choose(&mut self.rng, &self.definitions).filter(|_| subjects.len() < 3));
         let mut probes: Vec<String> = subjects.iter().map(|subject| self.observe(subject, PROBE_DEPTH)).collect();
         if self.has("references") {
-            let block = self.statement(&self.stock.ty("IO").of(&Ty::con(INT)), 6);
+            let block = self.statement(&self.stock.ty("IO").of(&Ty::con(INT)), 5);
             probes.push(format!("({} {block})", CATALOGUE.full("execute")));
         }
-        if probes.is_empty() || self.chance(40) {
+        if probes.is_empty() || self.chance(25) {
             let ty = self.some_type();
             let subject = Term { text: self.expression(&ty, 6).into(), ty };
             probes.push(self.observe(&subject, PROBE_DEPTH));
@@ -36,7 +36,7 @@ impl Generator<'_> {
     }
 
     /// A number, on the way to which each constructor found in the value reaches a site of its own.
-    fn observe(&mut self, subject: &Term, depth: Size) -> String {
+    pub(super) fn observe(&mut self, subject: &Term, depth: Size) -> String {
         let int = Ty::con(INT);
         let observe_last = |generator: &mut Self| {
             let last = generator.scope.locals[generator.scope.locals.len() - 1].clone();
@@ -97,7 +97,7 @@ impl Generator<'_> {
 
     /// Takes apart something at hand, or the result of a call.
     pub(super) fn examine_something(&mut self, goal: &Ty, size: Size) -> Option<String> {
-        let mut subject = match self.rng.u8(..10) {
+        let subject = match self.rng.u8(..10) {
             0 if size > 0 => choose(&mut self.rng, &self.definitions)?,
             1 if size > 0 => {
                 let ty = self.some_type();
@@ -106,6 +106,11 @@ impl Generator<'_> {
             2 | 3 => self.subject().and_then(|subject| self.projection(&subject))?,
             _ => self.subject()?,
         };
+        self.examine(subject, goal, size)
+    }
+
+    /// Calls and unwraps a value until it can be matched on, or is what is wanted.
+    pub(super) fn examine(&mut self, mut subject: Term, goal: &Ty, size: Size) -> Option<String> {
         for _ in 0..3 {
             let Some(inner) = self.step(&subject, (size - 1).min(2)) else { break };
             if inner.ty == *goal && self.chance(60) {
@@ -179,6 +184,9 @@ impl Generator<'_> {
     }
 
     pub(super) fn branch(&mut self, goal: &Ty, size: Size, fails: bool) -> String {
+        if let Some(jump) = self.jump.clone().filter(|jump| jump.ty == *goal && self.chance(65)) {
+            return jump.text.to_string();
+        }
         let recent = self.recent.clone();
         let branch = match self.rng.u8(..10) {
             0..4 if fails && self.has("always-failing functions") => match self.rng.bool() {

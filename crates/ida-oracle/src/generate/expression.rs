@@ -30,14 +30,15 @@ impl Generator<'_> {
                 0..10 => self.examine_something(ty, size),
                 10..18 => self.call(ty, size),
                 18..22 => self.test(ty, size),
-                22..25 => Some(self.let_in(ty, size)),
-                25 => Some(self.join_point(ty, size)),
-                26 => Some(self.rec(ty, size)),
+                22..24 => Some(self.let_in(ty, size)),
+                24 | 25 => self.join_point(ty, size),
+                26 if size > 2 => Some(self.rec(ty, size)),
                 27..30 => self.variable(ty),
                 30..36 if ty.head_name() == "IO" => Some(self.statement(ty, size)),
                 30..36 if ty.head_name() == "Maybe" && self.has("early exits") => self.early_exit(ty, size),
                 30..33 if ty.is(INT) => self.observe_something(),
                 36 | 37 => self.update(ty, size),
+                38 => self.tagged_record(ty, size),
                 _ => self.build(ty, size),
             };
             if let Some(expression) = expression {
@@ -131,23 +132,40 @@ impl Generator<'_> {
         let bound = match self.rng.u8(..8) {
             0 => self.polymorphic_type(),
             1 => self.some_type().to(ty),
-            2 | 3 => ty.clone(),
+            2 => self.some_type().to(&self.stock.ty("Bool")),
+            3 => self.some_type().to(&self.some_type()),
             _ => self.some_type(),
         };
         let value = Term { text: self.definition(&bound, size / 2).into(), ty: bound };
-        self.bind(&value, |generator| generator.expression(ty, size - size / 2))
+        self.bind(&value, |generator| generator.using_newest(ty, size / 2))
     }
 
-    /// What the desugarer makes of a match that falls through: a continuation that several branches share.
-    fn join_point(&mut self, ty: &Ty, size: Size) -> String {
-        let continuation = if self.chance(70) { Ty::con(VOID).to(ty) } else { ty.clone() };
-        let value = Term { text: self.lambda(&continuation, size / 2 + 1).into(), ty: continuation };
-        self.bind(&value, |generator| {
+    /// An expression that is likely to use the newest variable, so that its binding is not dead code.
+    fn using_newest(&mut self, ty: &Ty, size: Size) -> String {
+        self.recent = self.scope.locals.last().cloned();
+        let examined =
+            self.recent.clone().filter(|_| self.chance(70)).and_then(|newest| self.examine(newest, ty, size));
+        examined.unwrap_or_else(|| self.expression(ty, size))
+    }
+
+    /// What the desugarer makes of clauses that fall through: two matches on one value, the second shared by several
+    /// branches of the first.
+    fn join_point(&mut self, ty: &Ty, size: Size) -> Option<String> {
+        let subject = self.subject().filter(|subject| self.datatype(&subject.ty).is_some())?;
+        let rest = self.examine(subject.clone(), ty, size / 3 + 1)?;
+        let (value, argument) = match self.rng.bool() {
+            true => {
+                (Term { text: format!("(\\(_ : Void) -> {rest})").into(), ty: Ty::con(VOID).to(ty) }, " (lit _ Void)")
+            }
+            false => (Term { text: rest.into(), ty: ty.clone() }, ""),
+        };
+        Some(self.bind(&value, |generator| {
             let name = &generator.scope.locals[generator.scope.locals.len() - 1].text;
-            let jump = if value.ty == *ty { name.clone() } else { format!("({name} (lit _ Void))").into() };
-            generator.scope.locals.extend(std::iter::repeat_n(Term { text: jump, ty: ty.clone() }, 3));
-            generator.examine_something(ty, size / 2 + 1).unwrap_or_else(|| generator.expression(ty, size / 2))
-        })
+            let outer = generator.jump.replace(Term { text: format!("({name}{argument})").into(), ty: ty.clone() });
+            let first = generator.examine(subject, ty, size / 2).unwrap_or_else(|| generator.expression(ty, size / 2));
+            generator.jump = outer;
+            first
+        }))
     }
 
     fn rec(&mut self, ty: &Ty, size: Size) -> String {
@@ -164,7 +182,7 @@ impl Generator<'_> {
         });
         self.scoped(|generator| {
             generator.scope.locals.extend(bindings);
-            format!("(rec {{ {} }} in {})", values.join("; "), generator.expression(ty, size / 2))
+            format!("(rec {{ {} }} in {})", values.join("; "), generator.using_newest(ty, size / 2))
         })
     }
 

@@ -1,10 +1,11 @@
 //! Generates the forms from which the analysis learns something about a value: tests, selectors and early exits.
 
 use std::fmt::Write;
+use std::rc::Rc;
 
 use ida_syntax::{DatatypeKind, INT};
 
-use super::ty::Ty;
+use super::ty::{Datatype, Ty};
 use super::{Generator, Size, Term, choose};
 use crate::catalogue::CATALOGUE;
 
@@ -80,6 +81,36 @@ impl Generator<'_> {
             }
             Some(format!("(case {old} : {goal} of {{ {pattern} -> {built}; _ -> fail partial-field {goal} }})"))
         })
+    }
+
+    /// Tests a value, and then reads from a record that has it as a field, so that the field is known without being read.
+    pub(super) fn tagged_record(&mut self, goal: &Ty, size: Size) -> Option<String> {
+        let is_record = |it: &&Rc<Datatype>| {
+            it.kind == DatatypeKind::Data && it.constructors.len() == 1 && it.parameters.is_empty()
+        };
+        let records: Vec<Ty> = self.datatypes.iter().filter(is_record).map(|it| it.head.clone()).collect();
+        let record = choose(&mut self.rng, &records).and_then(|head| self.datatype(&head))?;
+        let constructor = &record.constructors[0];
+        let position = self.rng.usize(..constructor.fields.len());
+        let ty = constructor.fields[position].ty.clone();
+        let tags = self.datatype(&ty).filter(|datatype| datatype.constructors.len() > 1)?;
+        let tag = Term { text: self.expression(&ty, size / 2 + 1).into(), ty };
+        Some(self.bind(&tag, |generator| {
+            let name = generator.scope.locals[generator.scope.locals.len() - 1].text.clone();
+            let tested = &tags.constructors[generator.rng.usize(..tags.constructors.len())];
+            let (pattern, _) = generator.scoped(|generator| generator.pattern(&tags, tested, &tag.ty));
+            let mut built = constructor.written.clone();
+            for (index, field) in constructor.fields.iter().enumerate() {
+                _ = match index == position {
+                    true => write!(built, " {name}"),
+                    false if generator.rng.bool() => write!(built, " (fail missing-field {})", field.ty),
+                    false => write!(built, " {}", generator.expression(&field.ty, 0)),
+                };
+            }
+            let read = generator.observe(&Term { text: format!("({built})").into(), ty: record.head.clone() }, 2);
+            let (after, rest) = (CATALOGUE.full("after"), generator.expression(goal, size / 3));
+            format!("({after} @{goal} (case {name} : Int of {{ {pattern} -> {read}; _ -> 0 }}) {rest})")
+        }))
     }
 
     /// A `Bool` that mostly depends on the subject. It leaves the subject as the recent one.
