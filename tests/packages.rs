@@ -3,7 +3,7 @@
 use crate::folders::{SIGNAL, program, write_script};
 use crate::support::{Project, Run, ghc};
 
-fn package(name: &str, stanzas: &str) -> String {
+pub fn package(name: &str, stanzas: &str) -> String {
     // The user's cache would otherwise answer for cabal from the second run of the tests onwards.
     let nonce = std::process::id();
     let common =
@@ -110,7 +110,7 @@ fn targets_and_tests_choose_components() {
     assert!(library.stderr.contains("bounds were ignored"), "{library}");
 
     let with_tests = project.build(&["--tests"]);
-    with_tests.assert_error(&["the benchmarks of signals", "no-such-package"]);
+    with_tests.assert_error(&["signals:bench:speed needs the package no-such-package"]);
     assert_eq!(with_tests.verdicts(), ["src/Signal.hs:4 incomplete-match unproven"]);
     assert_eq!(with_tests.modules("analysed"), ["Main", "Main"]);
 }

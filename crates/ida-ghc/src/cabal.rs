@@ -4,7 +4,10 @@
 //! `Paths_` modules and macros, all in ida's build folder and without compiling the project.
 
 pub(crate) mod components;
+mod concessions;
 pub(crate) mod description;
+pub(crate) mod mirror;
+pub(crate) mod package;
 mod solve;
 pub(crate) mod stand_in;
 
@@ -50,18 +53,8 @@ pub(crate) fn plan(
     let cabal = Cabal::new(context, compiler, description)?;
     let solution = solve::solve(&cabal, description, on_event)?;
     cabal.stand_in.really_build(&solution.tools)?;
-    let failed = || {
-        let needs_autoreconf = |package: &&description::Package| {
-            package.build_type == "configure" && !package.folder.join("configure").exists()
-        };
-        let remedy = match description.packages.iter().find(needs_autoreconf) {
-            Some(package) => {
-                format!("run `autoreconf -i` in {} to make its configure script", package.folder.display())
-            }
-            None => "correct the error above, so that `cabal build` would get as far as compiling".to_owned(),
-        };
-        Error::new("cabal could not prepare the project", remedy)
-    };
+    let remedy = "correct the error above, so that `cabal build` would get as far as compiling";
+    let failed = || Error::new("cabal could not prepare the project", remedy);
     let build = cabal.build(&[solution.options.clone(), solution.targets.clone()].concat(), on_event)?;
     build.or_fail(failed).map_err(|error| cabal.tidy(error))?;
     let mut plan = components::plan(context, description, &cabal.stand_in, &solution.built)?;
@@ -125,8 +118,9 @@ impl<'a> Cabal<'a> {
         let unhelpful =
             ["Warning: No remote package servers", "one specified in the config file", "Resolving dependencies"];
         let lines = error.output.lines().filter(|line| !unhelpful.iter().any(|start| line.starts_with(start)));
-        let build = self.context.places.real(files::BUILD);
-        let output = lines.collect::<Vec<_>>().join("\n").replace(&build, files::BUILD);
+        let places = &self.context.places;
+        let output = places.without_mirrors(&lines.collect::<Vec<_>>().join("\n"));
+        let output = output.replace(&places.real(files::BUILD), files::BUILD);
         error.with_output(output)
     }
 }

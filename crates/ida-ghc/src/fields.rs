@@ -23,7 +23,7 @@ pub(crate) fn parse(text: &str) -> Vec<Field> {
         if content.is_empty() || content.starts_with("--") {
             continue;
         }
-        let indent = line.len() - line.trim_start().len();
+        let indent = indent(line).len();
         if let Some(field) = fields.last_mut().filter(|_| open_indent.is_some_and(|open| indent > open)) {
             field.value.push_str(if field.value.is_empty() { "" } else { "\n" });
             field.value.push_str(content);
@@ -68,6 +68,33 @@ pub(crate) fn words(value: &str) -> Vec<String> {
     }
     words.retain(|word| !word.is_empty());
     words
+}
+
+/// The items of a list with commas.
+pub(crate) fn items(value: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0_usize;
+    let ends_an_item = move |character| {
+        depth = (depth + usize::from(character == '{')).saturating_sub(usize::from(character == '}'));
+        character == ',' && depth == 0
+    };
+    value.split(ends_an_item).map(str::trim).filter(|item| !item.is_empty())
+}
+
+pub(crate) fn indent(line: &str) -> &str {
+    &line[..line.len() - line.trim_start().len()]
+}
+
+/// The text with new items in each field for which `change` gives them. A field that is left with none is dropped.
+pub(crate) fn rewrite(text: &str, change: impl Fn(&Field) -> Option<Vec<&str>>) -> String {
+    let mut lines: Vec<String> = text.trim_start_matches('\u{feff}').lines().map(str::to_owned).collect();
+    for field in parse(text).iter().rev() {
+        if let Some(items) = change(field) {
+            let value = items.join(", ").replace('\n', " ");
+            let line = format!("{}{}: {value}", indent(&lines[field.lines.start]), field.name);
+            lines.splice(field.lines.clone(), (!items.is_empty()).then_some(line));
+        }
+    }
+    lines.join("\n") + "\n"
 }
 
 /// A path as one word of a field.

@@ -16,6 +16,8 @@ pub(crate) const TOP: &str = "<top>";
 /// Stands for this run's build folder.
 pub(crate) const BUILD: &str = "<build>";
 const HOME: &str = "<home>";
+/// The part of the build folder that holds numbered images of the file system.
+pub(crate) const MIRRORS: &str = "mirrors";
 
 /// Translates between real paths and portable ones, which start with a placeholder where they can.
 #[derive(Debug)]
@@ -44,7 +46,15 @@ impl Places {
     pub fn portable(&self, real: &str) -> String {
         let build = self.build.get().map_or("", String::as_str);
         let folders = [(build, BUILD), (&self.top, TOP), (&self.home, HOME)];
-        folders.into_iter().fold(real.to_owned(), |text, (folder, name)| replace_folder(&text, folder, name))
+        folders.into_iter().fold(self.without_mirrors(real), |text, (folder, name)| replace_folder(&text, folder, name))
+    }
+
+    /// Replaces each path into a mirror by the path that it is an image of.
+    pub fn without_mirrors(&self, text: &str) -> String {
+        let Some(start) = self.build.get().map(|build| format!("{build}/{MIRRORS}/")) else { return text.to_owned() };
+        let mut pieces = text.split(&start);
+        let first = pieces.next();
+        first.into_iter().chain(pieces.map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()))).collect()
     }
 
     pub fn real(&self, portable: &str) -> String {

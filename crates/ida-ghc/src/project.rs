@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use ida_cache::Digest;
 
-use crate::cabal::description::{Description, Package};
+use crate::cabal::description::Description;
+use crate::cabal::package::{HPACK_FILE, Package};
 use crate::cabal::{self, Configuration};
 use crate::compiler::Compiler;
 use crate::context::{self, Context};
@@ -44,10 +45,9 @@ impl Layout {
         if let Some(description) = Description::find(root)? {
             return Ok(Self::Cabal(description));
         }
-        if root.join("package.yaml").is_file()
-            && files::read_text(root.join("package.yaml")).is_some_and(|it| it.contains("dependencies"))
-        {
-            return Err(Error::new("the package has a package.yaml but no .cabal file", "run `hpack` to generate one"));
+        if files::read_text(root.join(HPACK_FILE)).is_some_and(|it| it.contains("dependencies")) {
+            let remedy = "install hpack and run it here; it writes the .cabal file, or says what is wrong";
+            return Err(Error::new("the package has a package.yaml but no .cabal file", remedy));
         }
         let found = files::walk(root);
         let packages: Vec<_> = found.iter().flatten().filter_map(|path| Package::read(path)).collect();

@@ -90,6 +90,10 @@ impl<'a> Session<'a> {
         if self.unit.targets.is_empty() {
             return Ok(self.finish(true));
         }
+        if self.unit.flags.iter().any(|flag| flag.starts_with("-instantiated-with")) {
+            let cause = format!("{} has Backpack signatures, which ida cannot analyse", self.title());
+            return Err(Error::new(cause, "choose components that do not use it with --target"));
+        }
         self.restore(self.sources.reusable(self.workshop.context.store, self.below));
         let mut may_start_over = !self.entries.is_empty();
         // Each further round generates more code than the last, or is the one with CPP, or the one without old interfaces.
@@ -326,6 +330,8 @@ impl<'a> Session<'a> {
         let mentions = |texts: &[&str]| texts.iter().any(|text| output.contains(text));
         let remedy = if finished.status.code() != Some(1) {
             format!("GHC ended abnormally ({}); check that it has enough memory, and try again", finished.status)
+        } else if let Some(package) = self.enclosing_package() {
+            format!("these files were checked without their package's flags; to use those, run ida in {package}")
         } else if mentions(&["Could not find module", "Could not load module", "cannot satisfy"]) {
             "a dependency is missing: install the package that has it, add it to `build-depends`, or pass GHC flags \
              after `--`, such as `-- -package NAME` or `-- -iFOLDER`"
@@ -339,7 +345,16 @@ impl<'a> Session<'a> {
         } else {
             "correct the error above; if the code needs GHC flags, pass them after `--`".to_owned()
         };
-        Error::new(format!("GHC could not compile {}", self.title()), remedy).with_output(output)
+        let is_in_folder = matches!(self.unit.kind, Kind::Loose { .. }) && self.workshop.context.request.path.is_dir();
+        let other_way = if is_in_folder { "\nhelp: `exclude` in ida.toml leaves a file out" } else { "" };
+        Error::new(format!("GHC could not compile {}", self.title()), remedy + other_way).with_output(output)
+    }
+
+    /// For files that were given by themselves, the folder of the package that they lie in.
+    fn enclosing_package(&self) -> Option<String> {
+        let is_package = |folder: &&Path| files::list(folder).iter().any(|it| files::has_extension(it, &["cabal"]));
+        let folder = self.workshop.context.root.ancestors().find(is_package)?;
+        matches!(self.unit.kind, Kind::Loose { .. }).then(|| files::text(folder))
     }
 }
 

@@ -11,7 +11,9 @@ use ida_cache::Hasher;
 use yaml_rust2::{Yaml, YamlLoader};
 
 use crate::cabal::components::{self, Built};
-use crate::cabal::description::{Description, Package, is_test_or_benchmark};
+use crate::cabal::description::Description;
+use crate::cabal::mirror;
+use crate::cabal::package::{Package, is_test_or_benchmark};
 use crate::cabal::stand_in::StandIn;
 use crate::compiler::Compiler;
 use crate::context::{self, Context};
@@ -194,9 +196,13 @@ impl Setup<'_, '_> {
         configure.extend(own.map(|(name, id)| format!("--dependency={name}={id}")));
         let has_library = package.components().iter().any(|component| component.starts_with("lib:"));
         let register = has_library.then(|| vec!["register".to_owned(), "--inplace".into()]);
+        let folder = match package.needs_mirror() {
+            true => mirror::create(self.context, package, &package.text)?.with_file_name(""),
+            false => package.folder.clone(),
+        };
         for step in [configure, vec!["build".into()]].into_iter().chain(register) {
             let invocation =
-                Invocation::new(&program, &package.folder).args(step).args([format!("--builddir={}", dist.display())]);
+                Invocation::new(&program, &folder).args(step).args([format!("--builddir={}", dist.display())]);
             self.run(package, invocation)?;
         }
         Ok(())

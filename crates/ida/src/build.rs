@@ -99,6 +99,10 @@ fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
 
     let report = &checked.report;
     report.skipped.iter().for_each(|why| console.error(why));
+    if !report.skipped.is_empty() {
+        console
+            .warn("the report covers only the rest of the project; a skipped part may reach a site that it calls safe");
+    }
     Ok(match (report.skipped.is_empty(), report.totals().failing) {
         (false, _) => Status::Broken,
         (true, 0) => Status::Passed,

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::description::{Description, Package};
+use super::description::Description;
+use super::package::Package;
 use super::stand_in::{Call, StandIn};
 use crate::context::Context;
 use crate::fields::{self, Field};

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use ida_cache::Hasher;
 
+use super::package::Package;
 use crate::Error;
 use crate::fields::{self, Field};
 use crate::files::{self, has_extension, read_text};
@@ -22,17 +23,6 @@ pub(crate) struct Description {
     pub has_repositories: bool,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Package {
-    pub name: String,
-    pub file: PathBuf,
-    pub folder: PathBuf,
-    /// In lower case.
-    pub build_type: String,
-    text: String,
-    fields: Vec<Field>,
-}
-
 impl Description {
     /// The project that `root` is, or is a package of.
     pub fn find(root: &Path) -> Result<Option<Self>, Error> {
@@ -48,7 +38,8 @@ impl Description {
         if let Some(project) = above.and_then(|folder| Self::read(folder).ok()).filter(lists_this) {
             return Ok(Some(project));
         }
-        Ok(Some(Self { needs_project_file: above.is_some(), ..Self::of_packages(root, own, companions(root)) }))
+        let alone = Self::of_packages(root, own, companions(root));
+        Ok(Some(if above.is_some() { alone.with_own_project_file() } else { alone }))
     }
 
     /// Packages that no project file lists.
@@ -129,77 +120,31 @@ impl Description {
         all
     }
 
-    /// A project file that means the same from any folder, but has only these packages.
-    pub fn restricted_to(&self, packages: &BTreeSet<usize>) -> String {
+    /// Whether the project's files constrain versions.
+    pub fn has_pins(&self) -> bool {
+        let all = self.files.iter().flat_map(|(_, text)| fields::parse(text));
+        all.filter(|field| field.name == "constraints").any(|field| is_pin(&field.value))
+    }
+
+    /// A project file that means the same from any folder, but has only the packages in these files.
+    pub fn restricted_to(&self, packages: &[PathBuf], without_pins: bool) -> String {
         let mut project = String::from("packages:\n");
-        for &index in packages {
-            project += &format!("  {}\n", fields::quote(&files::text(&self.packages[index].file)));
+        for file in packages {
+            project += &format!("  {}\n", fields::quote(&files::text(file)));
         }
         for (_, text) in &self.files {
-            let dropped = fields::parse(text).into_iter().filter(|it| is_package_list(it) || it.name == "import");
-            let dropped: BTreeSet<_> = dropped.flat_map(|field| field.lines).collect();
-            let kept = text.trim_start_matches('\u{feff}').lines().enumerate().filter(|(it, _)| !dropped.contains(it));
-            project.extend(kept.flat_map(|(_, line)| [line, "\n"]));
+            project += &fields::rewrite(text, |field| match field.name.as_str() {
+                "packages" | "optional-packages" | "import" => Some(Vec::new()),
+                "constraints" if without_pins => Some(fields::items(&field.value).filter(|it| !is_pin(it)).collect()),
+                _ => None,
+            });
         }
         project
     }
 }
 
-impl Package {
-    pub fn all_in(folder: &Path) -> Vec<Self> {
-        files::list(folder).iter().filter_map(|path| Self::read(path)).collect()
-    }
-
-    pub fn read(file: &Path) -> Option<Self> {
-        let text = (has_extension(file, &["cabal"]) && file.is_file()).then(|| read_text(file))??;
-        let fields = fields::parse(&text);
-        let folder = file.parent()?.canonicalize().ok()?;
-        let is_custom = fields.iter().any(|field| field.section.eq_ignore_ascii_case("custom-setup"));
-        let build_type = fields::value(&fields, "build-type").unwrap_or(if is_custom { "custom" } else { "simple" });
-        Some(Self {
-            name: fields::value(&fields, "name").unwrap_or_default().to_owned(),
-            file: folder.join(file.file_name()?),
-            folder,
-            build_type: build_type.to_ascii_lowercase(),
-            text,
-            fields,
-        })
-    }
-
-    pub fn version(&self) -> &str {
-        fields::value(&self.fields, "version").unwrap_or("0")
-    }
-
-    /// Its components as cabal's targets name them: `lib:name`, `exe:name`, `test:name` and so on.
-    pub fn components(&self) -> BTreeSet<String> {
-        self.fields.iter().filter_map(|field| self.component(field)).collect()
-    }
-
-    /// The names in its dependency lists, under any condition.
-    pub fn dependencies(&self, tests: bool) -> BTreeSet<String> {
-        let is_list = |field: &&Field| ["build-depends", "build-tool-depends", "setup-depends"].contains(&&*field.name);
-        let counts = |field: &&Field| tests || !self.component(field).is_some_and(|it| is_test_or_benchmark(&it));
-        let lists = self.fields.iter().filter(is_list).filter(counts);
-        lists.flat_map(|it| it.value.split(|c: char| !c.is_alphanumeric() && c != '-')).map(str::to_owned).collect()
-    }
-
-    fn component(&self, field: &Field) -> Option<String> {
-        let mut words = field.section.split_whitespace().filter(|word| *word != "{");
-        let kind = match words.next()?.to_ascii_lowercase().as_str() {
-            "library" => "lib",
-            "foreign-library" => "flib",
-            "executable" => "exe",
-            "test-suite" => "test",
-            "benchmark" => "bench",
-            _ => return None,
-        };
-        let name = words.next().filter(|word| !word.starts_with("--"));
-        Some(format!("{kind}:{}", name.map_or(self.name.as_str(), |name| name.trim_matches('"'))))
-    }
-}
-
-pub(crate) fn is_test_or_benchmark(component: &str) -> bool {
-    component.starts_with("test:") || component.starts_with("bench:")
+fn is_pin(constraint: &str) -> bool {
+    constraint.contains(['=', '<', '>'])
 }
 
 fn is_package_list(field: &Field) -> bool {

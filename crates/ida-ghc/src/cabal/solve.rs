@@ -1,16 +1,18 @@
 //! Finds a build plan that needs nothing but what is already installed.
 //!
 //! cabal solves a project as a whole, so one test suite or sibling package with a missing dependency would stop all
-//! of it. When the whole fails, this tries it with version bounds relaxed, and then piece by piece.
+//! of it. When the whole fails, this makes concessions, and then tries it piece by piece.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::Cabal;
 use super::components::Built;
-use super::description::{Description, PROJECT_FILE, is_test_or_benchmark};
+use super::concessions::{Concessions, unknown_packages};
+use super::description::{Description, PROJECT_FILE};
+use super::package::{Package, is_test_or_benchmark};
+use super::{Cabal, mirror};
 use crate::{Error, Event, files};
 
 pub(super) struct Solution {
@@ -41,10 +43,10 @@ enum Stanzas {
     Only(Vec<(usize, &'static str)>),
 }
 
-#[derive(Clone, Copy, PartialEq)]
 enum Obstacle {
-    Unsolvable,
-    NotBuilt,
+    /// With the packages that cabal does not know.
+    Unsolvable(BTreeSet<String>),
+    NotBuilt(BTreeSet<String>),
     Other,
 }
 
@@ -109,7 +111,7 @@ pub(super) fn solve(
     }
     let (attempt, solution) = match solver.attempt(&whole) {
         Ok(solution) => (whole, solution),
-        Err((Obstacle::Unsolvable, error)) => solver.piece_by_piece(error)?,
+        Err((Obstacle::Unsolvable(_), error)) => solver.piece_by_piece(error)?,
         // A target may be a test suite, and the user's own builds may have chosen versions that suit the tests.
         Err((_, error)) => {
             let own = Attempt { stanzas: Stanzas::AsTheProjectSays, ..whole };
@@ -144,7 +146,9 @@ impl Solver<'_, '_> {
                     .extend(group.iter().map(|&it| format!("package {}: {error}", description.packages[it].name))),
             }
         }
-        best.map(|(attempt, solution)| (attempt, Solution { skipped, ..solution })).ok_or(error)
+        let (attempt, mut solution) = best.ok_or(error)?;
+        solution.skipped.extend(skipped);
+        Ok((attempt, solution))
     }
 
     /// Adds each package's test suites, and its benchmarks, where their dependencies are there.
@@ -167,7 +171,8 @@ impl Solver<'_, '_> {
                 }
             }
         }
-        Solution { skipped, ..solution }
+        skipped.append(&mut solution.skipped);
+        Solution { skipped: BTreeSet::from_iter(skipped).into_iter().collect(), ..solution }
     }
 
     /// Whether a target may mean a part of this package.
@@ -182,32 +187,56 @@ impl Solver<'_, '_> {
     }
 
     fn attempt(&mut self, attempt: &Attempt) -> Attempted {
-        let options = self.options(attempt).map_err(|error| (Obstacle::Other, error))?;
-        match self.ask(attempt, options.clone()) {
-            Err((Obstacle::Unsolvable, error)) => {
-                let relaxed =
-                    self.ask(attempt, [options, vec!["--allow-newer".into(), "--allow-older".into()]].concat());
-                let note =
-                    "the installed packages do not meet the project's version bounds, so the bounds were ignored";
-                relaxed.map(|solution| Solution { notes: vec![note.into()], ..solution }).map_err(
-                    |(obstacle, still)| {
-                        // What stands in the way even without bounds is the real trouble.
-                        (Obstacle::Unsolvable, if obstacle == Obstacle::Unsolvable { still } else { error })
-                    },
-                )
+        let (description, request) = (self.description, self.cabal.context.request);
+        let mut concessions = Concessions::default();
+        let mut trouble = None;
+        // Each round but the last concedes one more of finitely many things.
+        loop {
+            let options = self.options(attempt, &concessions).map_err(|error| (Obstacle::Other, error))?;
+            let (obstacle, error) = match self.ask(attempt, options) {
+                Ok(solution) => {
+                    let skipped = concessions.skipped(description, &self.wanted, request);
+                    return Ok(Solution { notes: concessions.notes(), skipped, ..solution });
+                }
+                Err(failure) => failure,
+            };
+            let has_conceded = match &obstacle {
+                Obstacle::Unsolvable(absent) => {
+                    concessions.do_without(description, absent) || concessions.relax(description)
+                }
+                Obstacle::NotBuilt(absent) => !concessions.bounds && concessions.do_without(description, absent),
+                Obstacle::Other => false,
+            };
+            // What still stands in the solver's way is the real trouble. Any other may come from the concessions.
+            let failure = match trouble.take() {
+                Some(earlier) if !matches!(obstacle, Obstacle::Unsolvable(_)) => earlier,
+                _ => (obstacle, error),
+            };
+            if !has_conceded {
+                return Err(failure);
             }
-            result => result,
+            trouble = concessions.changes_the_question().then_some(failure);
         }
     }
 
-    fn options(&mut self, attempt: &Attempt) -> Result<Vec<String>, Error> {
+    fn options(&mut self, attempt: &Attempt, concessions: &Concessions) -> Result<Vec<String>, Error> {
         let mut options: Vec<String> = match attempt.stanzas {
             Stanzas::None => vec!["--disable-tests".into(), "--disable-benchmarks".into()],
             Stanzas::All => vec!["--enable-tests".into(), "--enable-benchmarks".into()],
             Stanzas::AsTheProjectSays | Stanzas::Only(_) => Vec::new(),
         };
-        if let Some(packages) = &attempt.packages {
-            let mut text = self.description.restricted_to(packages);
+        options
+            .extend(["--allow-newer", "--allow-older"].map(str::to_owned).into_iter().filter(|_| concessions.bounds));
+        let all = &self.description.packages;
+        let needs_own_files = concessions.changes_files() || all.iter().any(Package::needs_mirror);
+        if let Some(packages) = &attempt.packages.clone().or_else(|| needs_own_files.then(|| (0..all.len()).collect()))
+        {
+            let file = |&index: &usize| match concessions.text_of(index, &all[index]) {
+                Some(text) => mirror::create(self.cabal.context, &all[index], &text),
+                None => Ok(all[index].file.clone()),
+            };
+            let listed = packages.iter().map(file).collect::<Result<Vec<_>, _>>()?;
+            let mut text = self.description.restricted_to(&listed, concessions.pins);
             if let Stanzas::Only(enabled) = &attempt.stanzas {
                 for &index in packages {
                     text += &format!("package {}\n", self.description.packages[index].name);
@@ -264,12 +293,12 @@ impl Solver<'_, '_> {
         let missing: BTreeSet<_> =
             needed.iter().filter(|it| !it.is_local()).filter(is_due).map(|it| it.pkg_name.as_str()).collect();
         if !missing.is_empty() {
-            let names = missing.into_iter().collect::<Vec<_>>().join(", ");
+            let names = missing.iter().copied().collect::<Vec<_>>().join(", ");
             let stanzas = if attempt.stanzas == Stanzas::None { "" } else { " --enable-tests --enable-benchmarks" };
             let remedy =
                 format!("run `cabal build --only-dependencies{stanzas} all` first; ida installs nothing itself");
             return Err((
-                Obstacle::NotBuilt,
+                Obstacle::NotBuilt(missing.into_iter().map(str::to_owned).collect()),
                 Error::new(format!("these dependencies are not built yet: {names}"), remedy),
             ));
         }
@@ -335,8 +364,16 @@ fn closure<'a>(items: &'a [Item], starts: impl Iterator<Item = &'a String>) -> V
 fn explain(output: &str) -> (Obstacle, Error) {
     let mentions = |texts: &[&str]| texts.iter().any(|text| output.contains(text));
     if mentions(&["Could not resolve dependencies"]) {
-        let remedy = "install the missing dependency, as with `cabal update && cabal build --only-dependencies all`";
-        (Obstacle::Unsolvable, Error::new("cabal could not find the project's dependencies", remedy))
+        let remedy = if mentions(&["pkg-config"]) {
+            "install pkg-config and the system's development package of the library that is named above"
+        } else {
+            "install the missing dependency, as with `cabal update && cabal build --only-dependencies all`"
+        };
+        let error = Error::new("cabal could not find the project's dependencies", remedy);
+        (Obstacle::Unsolvable(unknown_packages(output)), error)
+    } else if mentions(&["Unsupported cabal-version", "Unsupported cabal format version"]) {
+        let remedy = "put a newer cabal on the PATH (with ghcup, for one)";
+        (Obstacle::Other, Error::new("the package's description is newer than this cabal", remedy))
     } else if mentions(&["ida does not download"]) {
         let remedy = "run `cabal build --only-dependencies all` first; ida fetches nothing itself";
         (Obstacle::Other, Error::new("the project needs something from the network", remedy))

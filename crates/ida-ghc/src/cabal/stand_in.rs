@@ -36,6 +36,13 @@ case $all in *" --abi-hash "*) echo 00000000000000000000000000000000; exit ;; es
 while IFS= read -r folder; do
   case $all in *"$folder"*) exec "$ghc" "$@" -O0 -w -Wwarn ;; esac
 done <"$own/real"
+# cabal renames a foreign library once it is linked.
+previous=
+for argument; do
+  case $argument in @*) previous=-o argument=$(sed -n '/^-o$/{n;s/\\\(.\)/\1/g;p;}' "${argument#@}") ;; esac
+  case $previous:$argument in -o:*.so | -o:*.so.* | -o:*.dylib) : >"$argument" ;; esac
+  previous=$argument
+done
 "#;
 
 /// Registers a library though its files were never written.
