@@ -6,7 +6,8 @@ mod random;
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
-use ida_constraints::{Condition, Mask, System, Var};
+use fastrand::Rng;
+use ida_constraints::{Condition, Mask, Polarity, Port, System, Var};
 use ida_solver::reference::{Atomic, Body, restrict, saturate, translate};
 use ida_solver::{Budget, evaluate, solve};
 use random::{Size, for_seeds};
@@ -92,26 +93,80 @@ fn widening_only_strengthens_and_is_always_reported() {
     let widened = Cell::new(0);
     for_seeds(300, |seed, rng| {
         let group = if rng.bool() { random::group(rng, RECURSIVE) } else { vec![random::system(rng, LARGE)] };
-        let mut budget = Budget::DEFAULT;
-        for _ in 0..2 {
-            match rng.u8(..4) {
-                0 => budget.literals = rng.u8(1..3),
-                1 => budget.facts = rng.usize(..3),
-                2 => budget.obligations = rng.usize(..3),
-                _ => (budget.base_steps, budget.steps_per_constraint) = (rng.u64(..30), 0),
-            }
-        }
+        let budget = random::tight_budget(rng);
         widened.set(widened.get() + usize::from(compare(seed, &group, budget, true)));
     });
     assert!(widened.get() > 60, "only {} groups were widened", widened.get());
 }
 
+/// Asserts that marking the ports so loses no consequence, and that it does change some schemes.
+fn assert_only_strengthens(mark: impl Fn(&mut Rng, &mut [Port])) {
+    let differing = Cell::new(0);
+    for_seeds(300, |seed, rng| {
+        let mut group = if rng.bool() { random::group(rng, RECURSIVE) } else { vec![random::system(rng, LARGE)] };
+        let schemes =
+            |group: &[System]| Vec::from_iter(solve(group, Budget::UNLIMITED).into_iter().map(|it| it.scheme));
+        let plain = schemes(&group);
+        group.iter_mut().for_each(|system| mark(rng, &mut system.ports));
+        compare(seed, &group, Budget::UNLIMITED, false);
+        differing.set(differing.get() + usize::from(schemes(&group) != plain));
+    });
+    assert!(differing.get() > 10, "the marks changed only {} groups", differing.get());
+}
+
 #[test]
 fn inhabited_ports_only_strengthen() {
-    for_seeds(200, |seed, rng| {
-        let mut group = random::group(rng, RECURSIVE);
-        group.iter_mut().flat_map(|system| &mut system.ports).for_each(|port| port.inhabited = rng.bool());
-        compare(seed, &group, Budget::UNLIMITED, false);
+    assert_only_strengthens(|rng, ports| ports.iter_mut().for_each(|port| port.inhabited = rng.bool()));
+}
+
+/// A scheme may rely on a `single` port holding one constructor, so it answers for each call apart.
+#[test]
+fn single_ports_are_exact_for_one_value() {
+    let differing = Cell::new(0);
+    for_seeds(400, |seed, rng| {
+        let mut group = [random::system(rng, LARGE)];
+        let plain = solve(&group, Budget::UNLIMITED);
+        group[0].ports.iter_mut().for_each(|port| port.single = port.polarity == Polarity::Input && rng.u8(..4) > 0);
+        let solved = solve(&group, Budget::UNLIMITED);
+        for (inputs, exact) in meaning::call_by_call(&group).remove(0) {
+            let found = meaning::of_scheme(&solved, 0, &inputs);
+            let is_one_call = group[0].ports.iter().zip(&inputs).all(|(port, set)| !port.single || set.len() == 1);
+            let is_right = if is_one_call { found == exact } else { found.includes(&exact) };
+            assert!(is_right, "seed {seed}, {inputs:?}: {found:?}, not {exact:?}\n{group:?}\n{solved:?}");
+        }
+        differing.set(differing.get() + usize::from(plain[0].scheme != solved[0].scheme));
+    });
+    assert!(differing.get() > 10, "single ports changed only {} schemes", differing.get());
+}
+
+#[test]
+fn minor_ports_only_strengthen() {
+    assert_only_strengthens(|rng, ports| ports.iter_mut().for_each(|port| port.minor = rng.bool()));
+}
+
+#[test]
+fn containers_only_strengthen() {
+    assert_only_strengthens(random::add_containers);
+}
+
+#[test]
+fn every_kind_of_port_at_once_covers_each_call_under_any_budget() {
+    for_seeds(400, |seed, rng| {
+        let mut group = if rng.bool() { random::group(rng, RECURSIVE) } else { vec![random::system(rng, LARGE)] };
+        for system in &mut group {
+            random::add_containers(rng, &mut system.ports);
+            for port in &mut system.ports {
+                (port.inhabited, port.minor) = (rng.bool(), rng.bool());
+                port.single = port.polarity == Polarity::Input && rng.bool();
+            }
+        }
+        let solved = solve(&group, if rng.bool() { Budget::DEFAULT } else { random::tight_budget(rng) });
+        for (member, outcomes) in meaning::call_by_call(&group).iter().enumerate() {
+            for (inputs, exact) in outcomes {
+                let found = meaning::of_scheme(&solved, member, inputs);
+                assert!(found.includes(exact), "seed {seed}, member {member}, {inputs:?}\n{group:?}\n{solved:?}");
+            }
+        }
     });
 }
 

@@ -135,12 +135,33 @@ pub fn of_system(group: &[System], member: usize, inputs: &[Mask], callees: &Beh
 
 /// Unrolls the recursive calls one level at a time, from calls that do nothing, until another level changes nothing.
 pub fn unrolled(group: &[System]) -> Behaviour {
+    limit(group, |_, inputs| vec![inputs.to_vec()])
+}
+
+/// As [`unrolled`], but a set in a `single` port stands for one call with each of its constructors.
+pub fn call_by_call(group: &[System]) -> Behaviour {
+    limit(group, |system, inputs| {
+        system.ports.iter().zip(inputs).fold(vec![Vec::new()], |calls, (port, &set)| {
+            let choices =
+                if port.single && !set.is_empty() { set.iter().map(Mask::single).collect() } else { vec![set] };
+            choices.iter().flat_map(|&choice| calls.iter().map(move |call| [&call[..], &[choice]].concat())).collect()
+        })
+    })
+}
+
+/// `calls` gives the inputs of the separate calls that some inputs stand for.
+fn limit(group: &[System], calls: impl Fn(&System, &[Mask]) -> Vec<Vec<Mask>>) -> Behaviour {
     let mut behaviour = Behaviour::new();
     loop {
         let outcomes = |(member, system): (usize, &System)| {
             let outcome = |inputs: Vec<Mask>| {
-                let (values, goals) = of_system(group, member, &inputs, &behaviour);
-                (inputs, Outcome { ports: values[..system.ports.len()].to_vec(), goals })
+                let mut outcome = Outcome { ports: inputs.clone(), goals: BTreeSet::new() };
+                for call in calls(system, &inputs) {
+                    let (values, goals) = of_system(group, member, &call, &behaviour);
+                    outcome.ports.iter_mut().zip(values).for_each(|(port, value)| *port |= value);
+                    outcome.goals.extend(goals);
+                }
+                (inputs, outcome)
             };
             random::inputs(system).into_iter().map(outcome).collect()
         };

@@ -1,7 +1,8 @@
 //! Small random systems, and every assignment to their variables.
 
 use fastrand::Rng;
-use ida_constraints::{Call, Condition, Flow, Goal, Mask, Polarity, Port, Sort, System, Var};
+use ida_constraints::{Call, Condition, Flow, Goal, Literal, Mask, Polarity, Port, Sort, System, Var};
+use ida_solver::Budget;
 
 #[derive(Clone, Copy)]
 pub struct Size {
@@ -72,6 +73,31 @@ pub fn group(rng: &mut Rng, size: Size) -> Vec<System> {
         }
     }
     group
+}
+
+/// Makes inputs parts of other ports, and of themselves, as the inner constructors of a recursive value are.
+pub fn add_containers(rng: &mut Rng, ports: &mut [Port]) {
+    let count = ports.len() as u32;
+    for port in ports.iter_mut().filter(|port| port.polarity.is_input()) {
+        for _ in 0..rng.usize(..=2) {
+            let mask = (0..rng.usize(1..=2)).map(|_| rng.usize(..port.universe.len())).collect();
+            port.containers.push(Literal { var: Var(rng.u32(..count)), mask });
+        }
+    }
+}
+
+/// A budget that even a small system may exceed.
+pub fn tight_budget(rng: &mut Rng) -> Budget {
+    let mut budget = Budget::DEFAULT;
+    for _ in 0..2 {
+        match rng.u8(..4) {
+            0 => budget.literals = rng.u8(1..3),
+            1 => budget.facts = rng.usize(..3),
+            2 => budget.obligations = rng.usize(..3),
+            _ => (budget.base_steps, budget.steps_per_constraint) = (rng.u64(..30), 0),
+        }
+    }
+    budget
 }
 
 /// Every assignment in which each variable holds a subset of its mask, which must be a [`Mask::first`].
