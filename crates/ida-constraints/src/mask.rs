@@ -48,6 +48,13 @@ impl Mask {
         (self - other).is_empty()
     }
 
+    /// How many of the first constructors it has, without a gap.
+    #[inline]
+    pub fn prefix(self) -> usize {
+        let whole = self.0.iter().take_while(|&&word| word == u64::MAX).count();
+        whole * 64 + self.0.get(whole).map_or(0, |word| word.trailing_ones() as usize)
+    }
+
     pub fn len(self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }

@@ -81,6 +81,8 @@ pub struct Sort(pub u32);
 pub struct System {
     /// The sort of each variable.
     pub sorts: Vec<Sort>,
+    /// How many constructors each variable could have, at most.
+    sizes: Vec<u16>,
     /// The interface is the first `ports.len()` variables.
     pub ports: Vec<Port>,
     pub tests: Vec<Test>,
@@ -113,8 +115,21 @@ impl Polarity {
 
 impl System {
     pub fn fresh(&mut self, sort: Sort) -> Var {
+        self.fresh_among(sort, Mask::CAPACITY)
+    }
+
+    /// A variable of which only the first `count` constructors matter.
+    #[inline]
+    pub fn fresh_among(&mut self, sort: Sort, count: usize) -> Var {
         self.sorts.push(sort);
+        self.sizes.push(count.min(Mask::CAPACITY) as u16);
         Var(self.variables() - 1)
+    }
+
+    /// Whether a mask has every constructor that matters to a variable.
+    #[inline]
+    pub fn covers(&self, mask: Mask, var: Var) -> bool {
+        mask.prefix() >= self.sizes[var.0 as usize].into()
     }
 
     pub fn variables(&self) -> u32 {

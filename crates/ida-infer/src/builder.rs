@@ -46,8 +46,10 @@ pub struct Note {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reason {
-    /// Subtyping. From the set of all constructors, it is a cast or an untracked position.
+    /// Subtyping. From the set of all constructors, it is a cast.
     Plain,
+    /// A field of this datatype that has no slot.
+    Untracked(Tycon),
     Built,
     /// The type of this extern.
     Extern(Name),
@@ -81,6 +83,11 @@ impl<'a> Builder<'a> {
             note: Note { reason: Reason::Plain, span: None },
             notes: tracing.then(Vec::new),
         }
+    }
+
+    #[inline]
+    pub fn fresh(&mut self, slot: &Slot) -> Var {
+        self.system.fresh_among(slot.sort(), slot.universe.prefix())
     }
 
     /// `source ∩ mask ⊆ target`, under the path condition.
@@ -127,7 +134,7 @@ impl<'a> Builder<'a> {
         {
             return *first;
         }
-        let target = self.system.fresh(Sort::REACHED);
+        let target = self.system.fresh_among(Sort::REACHED, 1);
         for &condition in conditions {
             self.push_flow(Flow { condition, source: None, mask: Mask::single(0), target });
         }
@@ -193,7 +200,8 @@ impl<'a> Builder<'a> {
         let mut scope =
             parameters.chain(declaration.existentials.iter().zip(existentials)).map(|(&a, &b)| (a, b)).collect();
         let mut feed = Feed::Field(parent, &self.layouts.get(tycon).fields[constructor][index]);
-        self.refine(Underlying { signature: world.home(tycon), id: field.ty }, &mut scope, &mut feed, &mut Tys::new())
+        let ty = Underlying { signature: world.home(tycon), id: field.ty };
+        self.because(Reason::Untracked(tycon), |this| this.refine(ty, &mut scope, &mut feed, &mut Tys::new()))
     }
 
     /// The set that a `case` on a value of this type inspects.
@@ -220,7 +228,7 @@ impl<'a> Builder<'a> {
     #[inline]
     fn take(&mut self, feed: &mut Feed<'_>, slot: &Slot) -> Set {
         let set = match feed {
-            Feed::Fresh => return Some(self.system.fresh(slot.sort())),
+            Feed::Fresh => return Some(self.fresh(slot)),
             Feed::Full => None,
             Feed::Field(parent, indices) => {
                 let index = indices.split_off_first().filter(|&&index| index != UNTRACKED);
@@ -231,7 +239,7 @@ impl<'a> Builder<'a> {
             return set;
         }
         // A trace has to say where "anything" came from, so here it gets a variable and a flow of its own.
-        let target = self.system.fresh(slot.sort());
+        let target = self.fresh(slot);
         self.push_flow(Flow { condition: Condition::ALWAYS, source: None, mask: slot.universe, target });
         Some(target)
     }

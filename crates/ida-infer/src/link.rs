@@ -3,7 +3,9 @@
 //! Every obligation already says what it reaches, so a verdict is reachability in that graph. The only constraints
 //! solved here are those of the outside world (`outside`).
 
+mod frames;
 mod outside;
+mod search;
 mod trace;
 
 use std::collections::VecDeque;
@@ -26,9 +28,9 @@ pub fn link(program: Program<'_>, options: Options) -> Result<Vec<Finding>, Erro
     graph.spread(outside::own_roots(&graph, program.entries)?, Verdict::Unproven)?;
     graph.spread(outside::client_roots(&graph)?, Verdict::Requires)?;
 
-    let cores = trace::Cores::new(program.members.len());
-    let units = trace::Units::new(program.members.len());
-    let mut tracer = program.core.map(|loader| trace::Tracer::new(&graph, loader, &cores, &units));
+    let cores = frames::Cores::new(program.members.len());
+    let units = frames::Units::new(program.members.len());
+    let mut tracer = program.core.map(|loader| trace::Tracer::new(frames::Frames::new(&graph, loader, &cores, &units)));
     let mut findings = Vec::new();
     for (member, it) in program.members.iter().enumerate() {
         for (site, details) in it.interface.details.sites.iter().enumerate() {

@@ -39,6 +39,7 @@ pub fn describe(summary: &Summary) -> Vec<Description> {
 /// A function's name as its user wrote it: without its module, and without its instance if it is a method.
 pub fn function(name: &str) -> &str {
     let name = unqualified(name);
+    let name = name.strip_prefix("$dm").unwrap_or(name);
     name.strip_prefix("$f").and_then(|rest| rest.split_once('.')).map_or(name, |(_, method)| method)
 }
 

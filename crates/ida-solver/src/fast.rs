@@ -14,7 +14,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::facts::{Fact, Facts};
 use crate::guards::{GuardId, Guards};
-use crate::network::{Network, TOP, variable};
+use crate::network::Network;
+use crate::wiring::TOP;
 
 /// Limits on exactness. Past one, the solver widens: it drops guard literals, which only strengthens constraints.
 #[derive(Clone, Copy, Debug)]
@@ -121,10 +122,10 @@ impl Solver<'_> {
             for &(caller, call) in &self.callers[member] {
                 let network = &mut self.networks[caller];
                 for &(port, fact) in &news {
-                    let actual = |port: u32| variable(call.variables[port as usize]);
                     let condition = network.add_guard(TOP, fact.guard, &call.variables, &mut self.guards);
-                    let source = fact.input().map_or(TOP, actual);
-                    network.add_edge(condition, source, fact.mask, actual(port.0), &mut self.guards);
+                    let actual = |port: u32| network.names.variable(call.variables[port as usize]);
+                    let (source, target) = (fact.input().map_or(TOP, actual), actual(port.0));
+                    network.add_edge(condition, source, fact.mask, target, &mut self.guards);
                 }
                 if !news.is_empty() && !std::mem::replace(&mut queued[caller], true) {
                     queue.push_back(caller);
@@ -141,7 +142,8 @@ impl Solver<'_> {
         let mut count = 0;
         for (member, system) in group.iter().enumerate() {
             for goal in &system.goals {
-                let disjuncts = self.networks[member].facts(self.networks[member].condition(goal.condition)).clone();
+                let disjuncts =
+                    self.networks[member].facts(self.networks[member].names.condition(goal.condition)).clone();
                 self.reach(member, &disjuncts, Reach::Goal(goal.id), Mask::single(count));
                 count += usize::from(disjuncts.len() > 0);
             }
@@ -153,8 +155,12 @@ impl Solver<'_> {
             for calls in callers.chunk_by(|a, b| a.0 == b.0) {
                 let (network, mut disjuncts) = (&mut self.networks[calls[0].0], Facts::default());
                 for (_, call) in calls {
-                    let condition =
-                        network.add_guard(network.condition(call.condition), guard, &call.variables, &mut self.guards);
+                    let condition = network.add_guard(
+                        network.names.condition(call.condition),
+                        guard,
+                        &call.variables,
+                        &mut self.guards,
+                    );
                     network
                         .facts(condition)
                         .iter()
@@ -252,6 +258,6 @@ impl Solver<'_> {
 fn outputs(network: &Network) -> impl Iterator<Item = (Var, Fact)> {
     let ports = (0..).map(Var).zip(&network.ports).filter(|(_, port)| port.polarity.is_output());
     ports.flat_map(|(var, _)| {
-        network.facts(variable(var)).iter().filter(move |it| it.source != var.0).map(move |it| (var, it))
+        network.facts(network.names.variable(var)).iter().filter(move |it| it.source != var.0).map(move |it| (var, it))
     })
 }

@@ -8,6 +8,7 @@ mod fast;
 mod guards;
 mod network;
 pub mod reference;
+mod wiring;
 
 pub use evaluate::{Solution, evaluate};
 pub use fast::{Budget, Reach, Solved, solve};

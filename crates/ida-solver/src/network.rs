@@ -5,19 +5,15 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use ida_constraints::{Condition, Literal, Mask, Port, Sort, System, Var};
+use ida_constraints::{Literal, Mask, Port, Sort, System, Var};
 
 use crate::Budget;
 use crate::facts::{CONSTANT, Fact, Facts};
 use crate::guards::{GuardId, Guards};
+use crate::wiring::{Inflow, NONE, Names, TOP, TRUTH, Wiring, wire};
 
-/// The node that holds every constructor. It is also the condition that always holds.
-pub(crate) const TOP: u32 = 0;
 /// The coarseness at which guards have no literals left.
 const COARSEST: u8 = 4;
-const NONE: u32 = u32::MAX;
-/// The sort of conditions.
-const TRUTH: Sort = Sort(u32::MAX);
 
 #[derive(Clone, Copy)]
 struct Edge {
@@ -35,7 +31,7 @@ struct Node {
     sort: Sort,
     /// The first edges that it is the condition and the source of.
     first: [u32; 2],
-    /// Sources come before their targets, cycles aside. [`NONE`] when nothing of interest depends on the node.
+    /// Sources come before their targets, cycles aside.
     rank: u32,
     /// How far its facts are widened, from 0 to [`COARSEST`].
     coarseness: u8,
@@ -46,7 +42,9 @@ pub(crate) struct Network {
     pub ports: Vec<Port>,
     pub steps: u64,
     pub widened: bool,
-    variables: u32,
+    pub names: Names,
+    /// Of the ports.
+    sorts: Vec<Sort>,
     budget: Budget,
     step_limit: u64,
     nodes: Vec<Node>,
@@ -55,90 +53,69 @@ pub(crate) struct Network {
     scratch: [Vec<Fact>; 2],
 }
 
+impl Edge {
+    fn new(Inflow { condition, source, mask }: Inflow, target: u32) -> Edge {
+        Edge { condition, source, target, mask, next: [NONE; 2] }
+    }
+}
+
+impl Node {
+    fn new(sort: Sort, rank: u32) -> Node {
+        Node { facts: Facts::default(), sort, first: [NONE; 2], rank, coarseness: 0, queued: false }
+    }
+}
+
 impl Network {
     pub fn new(system: &System, budget: Budget, guards: &mut Guards) -> Network {
         let size = (system.flows.len() + system.tests.len() + system.calls.len()) as u64;
+        let Wiring { names, nodes, edges } = wire(system);
         let mut network = Network {
             ports: system.ports.clone(),
             steps: 0,
             widened: false,
-            variables: system.variables(),
+            names,
+            sorts: system.sorts[..system.ports.len()].to_vec(),
             budget,
             step_limit: budget.base_steps.saturating_add(budget.steps_per_constraint.saturating_mul(size)),
-            nodes: Vec::with_capacity(1 + system.sorts.len() + system.tests.len()),
-            edges: Vec::with_capacity(size as usize),
+            nodes: nodes.into_iter().map(|(sort, rank)| Node::new(sort, rank)).collect(),
+            edges: edges.into_iter().map(|(inflow, target)| Edge::new(inflow, target)).collect(),
             queue: BinaryHeap::new(),
             scratch: Default::default(),
         };
-        let sorts =
-            std::iter::once(TRUTH).chain(system.sorts.iter().copied()).chain(system.tests.iter().map(|_| TRUTH));
-        for sort in sorts {
-            network.push_node(sort, NONE);
-        }
         let everything = Fact { guard: GuardId::TRUE, source: CONSTANT, mask: Mask::ALL };
         network.nodes[TOP as usize].facts.insert(everything, guards, &[]);
-
-        for flow in &system.flows {
-            let (condition, source) = (network.condition(flow.condition), flow.source.map_or(TOP, variable));
-            network.edges.push(Edge {
-                condition,
-                source,
-                target: variable(flow.target),
-                mask: flow.mask,
-                next: [NONE; 2],
-            });
-        }
-        for (index, test) in (1..).zip(&system.tests) {
-            let (condition, target) = (network.condition(test.parent), network.condition(Condition(index)));
-            let Literal { var, mask } = test.literal;
-            network.edges.push(Edge { condition, source: variable(var), target, mask, next: [NONE; 2] });
-        }
-        network.rank(system);
-        let relevant: Vec<usize> =
-            (0..network.edges.len()).filter(|&it| network.is_relevant(network.edges[it].target)).collect();
-        relevant.iter().for_each(|&index| network.link(index));
-        for index in relevant {
+        (0..network.edges.len()).for_each(|index| network.link(index));
+        for index in 0..network.edges.len() {
             if let Edge { condition: TOP, source: TOP, target, mask, .. } = network.edges[index] {
                 network.insert(target, Fact { mask, ..everything }, guards);
             }
         }
-        for (index, port) in (0..).zip(&system.ports) {
-            if port.polarity.is_input() && network.is_relevant(variable(Var(index))) {
-                network.insert(
-                    variable(Var(index)),
-                    Fact { guard: GuardId::TRUE, source: index, mask: port.universe },
-                    guards,
-                );
+        for (index, port) in (0..).zip(&system.ports).filter(|(_, port)| port.polarity.is_input()) {
+            let node = network.names.variable(Var(index));
+            if node != NONE {
+                network.insert(node, Fact { guard: GuardId::TRUE, source: index, mask: port.universe }, guards);
             }
         }
         network
-    }
-
-    pub fn condition(&self, condition: Condition) -> u32 {
-        if condition == Condition::ALWAYS { TOP } else { self.variables + condition.0 }
     }
 
     pub fn facts(&self, node: u32) -> &Facts {
         &self.nodes[node as usize].facts
     }
 
-    pub fn is_relevant(&self, node: u32) -> bool {
-        self.nodes[node as usize].rank != NONE
-    }
-
     /// A new condition: `parent`, and a callee's guard with `variables` for the callee's interface.
     pub fn add_guard(&mut self, parent: u32, guard: GuardId, variables: &[Var], guards: &mut Guards) -> u32 {
         let literals: Vec<Literal> = guards.literals(guard).collect();
         literals.into_iter().fold(parent, |condition, literal| {
-            let source = variable(variables[literal.var.0 as usize]);
-            let target = self.push_node(TRUTH, self.nodes[source as usize].rank);
+            let (source, target) = (self.names.variable(variables[literal.var.0 as usize]), self.nodes.len() as u32);
+            self.nodes.push(Node::new(TRUTH, self.nodes[source as usize].rank));
             self.add_edge(condition, source, literal.mask, target, guards);
             target
         })
     }
 
     pub fn add_edge(&mut self, condition: u32, source: u32, mask: Mask, target: u32, guards: &mut Guards) {
-        let edge = Edge { condition, source, target, mask, next: [NONE; 2] };
+        let edge = Edge::new(Inflow { condition, source, mask }, target);
         self.edges.push(edge);
         self.link(self.edges.len() - 1);
         let sources: Vec<Fact> = self.facts(source).iter().collect();
@@ -171,50 +148,11 @@ impl Network {
         self.scratch = [fresh, others];
     }
 
-    fn push_node(&mut self, sort: Sort, rank: u32) -> u32 {
-        self.nodes.push(Node { facts: Facts::default(), sort, first: [NONE; 2], rank, coarseness: 0, queued: false });
-        self.nodes.len() as u32 - 1
-    }
-
     fn link(&mut self, index: usize) {
         let edge = &mut self.edges[index];
         for (side, node) in [edge.condition, edge.source].into_iter().enumerate() {
             if node != TOP {
                 edge.next[side] = std::mem::replace(&mut self.nodes[node as usize].first[side], index as u32);
-            }
-        }
-    }
-
-    /// Numbers the nodes in post-order of a search backwards from the outputs, goals and recursive calls.
-    fn rank(&mut self, system: &System) {
-        let mut first = vec![NONE; self.nodes.len()];
-        let next: Vec<u32> = (0..)
-            .zip(&self.edges)
-            .map(|(index, edge)| std::mem::replace(&mut first[edge.target as usize], index))
-            .collect();
-        let outputs = (0..).zip(&system.ports).filter(|(_, port)| port.polarity.is_output());
-        let mut stack: Vec<(u32, bool)> = outputs.map(|(index, _)| (variable(Var(index)), false)).collect();
-        stack.extend(system.goals.iter().map(|goal| (self.condition(goal.condition), false)));
-        for call in &system.calls {
-            stack.push((self.condition(call.condition), false));
-            stack.extend(call.variables.iter().map(|&var| (variable(var), false)));
-        }
-        let mut count = 0;
-        while let Some((node, finished)) = stack.pop() {
-            if finished {
-                count += 1;
-                self.nodes[node as usize].rank = count;
-            } else if !self.is_relevant(node) {
-                self.nodes[node as usize].rank = 0;
-                stack.push((node, true));
-                let mut index = first[node as usize];
-                while index != NONE {
-                    let edge = &self.edges[index as usize];
-                    stack.extend(
-                        [edge.condition, edge.source].into_iter().filter(|&it| it != TOP).map(|it| (it, false)),
-                    );
-                    index = next[index as usize];
-                }
             }
         }
     }
@@ -310,7 +248,7 @@ impl Network {
     }
 
     fn sort(&self, var: Var) -> Sort {
-        self.nodes[variable(var) as usize].sort
+        self.sorts[var.0 as usize]
     }
 
     /// Rewrites `k ∈ X ? k ∈ Y` as `X ∩ {k} ⊆ Y`, so that the branches of a traversal merge into one fact.
@@ -329,9 +267,4 @@ impl Network {
         fact.guard = guards.without(fact.guard, |port, mask| port == fact.source && fact.mask.is_subset(mask));
         fact
     }
-}
-
-/// The node of a variable.
-pub(crate) fn variable(var: Var) -> u32 {
-    var.0 + 1
 }

@@ -29,7 +29,7 @@ impl Generator<'_> {
         let layout = self.unit.layouts.get(tycon);
         let known = self.paths.lookup(self.place.facts, path, tycon).or_else(|| self.idiom_constructors(path));
         let (true, Some(slot), Some(mask)) = (layout.separate_top, layout.slots.last(), known) else { return ty };
-        let narrowed = self.builder.system.fresh(slot.sort());
+        let narrowed = self.builder.fresh(slot);
         self.builder.flow(self.builder.top(ty), mask, Some(narrowed));
         self.builder.types.with_last_set(ty, layout.slots.len(), narrowed)
     }

@@ -1,0 +1,218 @@
+//! Frames: definitions that are generated again, with a note on each flow, and solved for what a caller gives them.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ida_constraints::{Condition, Mask, Var};
+use ida_solver::{Solution, evaluate};
+use ida_syntax::Module;
+use rustc_hash::FxHashMap;
+
+use super::{Graph, Owner};
+use crate::generate::{Aim, Body, generate};
+use crate::unit::{Known, Unit};
+use crate::{Cause, CoreLoader, models};
+
+/// One lazily made value for each member of the program.
+pub(super) struct PerMember<T>(Vec<OnceCell<Option<T>>>);
+pub(super) type Cores = PerMember<Arc<Module>>;
+pub(super) type Units<'a> = PerMember<Loaded<'a>>;
+
+impl<T> PerMember<T> {
+    pub fn new(count: usize) -> PerMember<T> {
+        PerMember(std::iter::repeat_with(OnceCell::new).take(count).collect())
+    }
+}
+
+pub(super) struct Loaded<'a> {
+    unit: Unit<'a>,
+    known: Vec<Known>,
+    by_name: FxHashMap<&'a str, usize>,
+}
+
+/// A definition's constraints with their provenance.
+pub(super) struct Code<'a> {
+    pub unit: &'a Unit<'a>,
+    pub body: Body,
+    /// Each flow's target and index, sorted.
+    arrivals: Vec<(Var, usize)>,
+}
+
+/// A definition solved for some inputs.
+pub(super) struct Frame<'a> {
+    pub owner: Owner,
+    pub code: Rc<Code<'a>>,
+    pub solution: Solution,
+    pub caller: Caller,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Caller {
+    /// A frame, and the index of the use in it.
+    Use(usize, usize),
+    /// The inputs are taken to be anything, for this reason.
+    Assumed(Cause),
+}
+
+pub(super) struct Frames<'a, 'u> {
+    pub graph: &'u Graph<'a>,
+    pub frames: Vec<Frame<'u>>,
+    loader: CoreLoader<'a>,
+    cores: &'a Cores,
+    units: &'u Units<'a>,
+    members: FxHashMap<&'a str, usize>,
+    code: FxHashMap<Owner, Option<Rc<Code<'u>>>>,
+    by_node: FxHashMap<usize, Option<usize>>,
+    by_use: FxHashMap<(usize, usize), Option<usize>>,
+}
+
+impl<'a, 'u> Frames<'a, 'u> {
+    pub fn new(graph: &'u Graph<'a>, loader: CoreLoader<'a>, cores: &'a Cores, units: &'u Units<'a>) -> Self {
+        let members =
+            graph.members.iter().enumerate().map(|(index, it)| (it.interface.summary.module.as_str(), index)).collect();
+        let (code, by_node, by_use) = Default::default();
+        Frames { graph, loader, cores, units, members, code, frames: Vec::new(), by_node, by_use }
+    }
+
+    fn loaded(&self, member: usize) -> Option<&'u Loaded<'a>> {
+        let load = || {
+            let module: &Module = self.cores.0[member].get_or_init(|| (self.loader)(member)).as_ref()?;
+            let interface = self.graph.members[member].interface;
+            let import = |name: &String| Some(&self.graph.members[*self.members.get(name.as_str())?].interface.summary);
+            let imports: Vec<_> = module.imports.iter().filter_map(import).collect();
+            let precision = interface.summary.precision;
+            let unit = Unit::new(&[module], &imports, models::summary(precision), precision).ok()?;
+            let known = |index| {
+                let value = interface.value(unit.name(index))?.1;
+                Some(Known {
+                    scheme: value.scheme.clone(),
+                    exposed: value.exposed.clone(),
+                    always_fails: value.always_fails,
+                    member: None,
+                })
+            };
+            let known = (0..unit.definitions.len()).map(known).collect::<Option<_>>()?;
+            let by_name = (0..unit.definitions.len()).map(|index| (unit.name(index), index)).collect();
+            Some(Loaded { unit, known, by_name })
+        };
+        self.units.0[member].get_or_init(load).as_ref()
+    }
+
+    fn code(&mut self, owner: Owner) -> Option<Rc<Code<'u>>> {
+        if !self.code.contains_key(&owner) {
+            let code = self.loaded(owner.0).and_then(|Loaded { unit, known, by_name }| {
+                let body = generate(unit, known, *by_name.get(self.graph.definition(owner).name.as_str())?, None, true);
+                let mut arrivals: Vec<_> =
+                    body.system.flows.iter().enumerate().map(|(index, flow)| (flow.target, index)).collect();
+                arrivals.sort_unstable();
+                Some(Rc::new(Code { unit, body, arrivals }))
+            });
+            self.code.insert(owner, code);
+        }
+        self.code[&owner].clone()
+    }
+
+    fn push_frame(
+        &mut self,
+        owner: Owner,
+        caller: Caller,
+        input: impl Fn(&Self, usize, Mask) -> Mask,
+    ) -> Option<usize> {
+        let code = self.code(owner)?;
+        let ports = code.body.system.ports.iter().enumerate();
+        let inputs: Vec<Mask> = ports
+            .map(|(index, port)| if port.polarity.is_input() { input(self, index, port.universe) } else { Mask::EMPTY })
+            .collect();
+        self.frames.push(Frame { owner, solution: evaluate(&code.body.system, &inputs), code, caller });
+        Some(self.frames.len() - 1)
+    }
+
+    /// A frame whose inputs are anything, or as little as makes the guard of `node` hold.
+    pub fn assume(&mut self, owner: Owner, node: Option<usize>, cause: Cause) -> Option<usize> {
+        let guard = node.and_then(|node| self.graph.guard(node)).map_or(&[][..], Vec::as_slice);
+        self.push_frame(owner, Caller::Assumed(cause), |_, index, universe| {
+            let masks = guard.iter().filter(|literal| literal.var.0 as usize == index).map(|literal| literal.mask);
+            masks.reduce(|all, mask| all | mask).unwrap_or(universe)
+        })
+    }
+
+    /// The frame of the definition that a use in another frame is of.
+    pub fn descend(&mut self, caller: usize, using: usize) -> Option<usize> {
+        if !self.by_use.contains_key(&(caller, using)) {
+            let code = self.frames[caller].code.clone();
+            let instance = &code.body.provenance.uses[using];
+            let frame = self.graph.by_name.get(code.unit.modules[0].name(instance.name)).and_then(|&(owner, _)| {
+                self.push_frame(owner, Caller::Use(caller, using), |this, index, universe| {
+                    instance.variables.get(index).map_or(universe, |&var| this.frames[caller].solution.value(var))
+                })
+            });
+            self.by_use.insert((caller, using), frame);
+        }
+        self.by_use[&(caller, using)]
+    }
+
+    /// A frame in which an obligation holds, by way of its first parent and so on up to one that needs no inputs.
+    pub fn frame_of(&mut self, node: usize) -> Option<usize> {
+        let graph = self.graph;
+        let parent = |node: usize| {
+            graph.nodes[node].parents.first().copied().filter(|_| graph.guard(node).is_some_and(|it| !it.is_empty()))
+        };
+        let way: Vec<usize> = std::iter::successors(Some(node), |&it| parent(it))
+            .take_while(|it| !self.by_node.contains_key(it))
+            .collect();
+        for node in way.into_iter().rev() {
+            let frame = match parent(node).and_then(|parent| self.by_node[&parent]) {
+                Some(caller) => self.frame_from(caller, node),
+                None => {
+                    let is_open =
+                        graph.nodes[node].parents.is_empty() && !graph.definition(graph.nodes[node].owner).widened;
+                    self.assume(
+                        graph.nodes[node].owner,
+                        Some(node),
+                        if is_open { Cause::Client } else { Cause::Widening },
+                    )
+                }
+            };
+            self.by_node.insert(node, frame);
+        }
+        self.by_node[&node]
+    }
+
+    /// The frame in which an obligation holds because of a use in another frame.
+    pub fn frame_from(&mut self, caller: usize, node: usize) -> Option<usize> {
+        match self.use_of(caller, node) {
+            Some((using, _)) => self.descend(caller, using),
+            None => self.assume(self.graph.nodes[node].owner, Some(node), Cause::Widening),
+        }
+    }
+
+    /// A use in a frame that makes an obligation hold, and the condition under which it does.
+    pub fn use_of(&self, caller: usize, node: usize) -> Option<(usize, Condition)> {
+        let Frame { code, solution, .. } = &self.frames[caller];
+        let (owner, wanted) = (self.graph.nodes[node].owner, self.graph.nodes[node].index);
+        code.body.system.goals.iter().find_map(|goal| match code.body.aims[goal.id as usize] {
+            Aim::Obligation { name, index, using } if index as usize == wanted && solution.holds(goal.condition) => {
+                let is_meant = code.unit.modules[0].name(name) == self.graph.definition(owner).name;
+                is_meant.then_some((using, goal.condition))
+            }
+            _ => None,
+        })
+    }
+}
+
+impl Frame<'_> {
+    /// Whether two frames of one definition have the same inputs.
+    pub fn is_like(&self, other: &Frame<'_>) -> bool {
+        let mut ports = (0..self.code.body.system.ports.len() as u32).map(Var);
+        ports.all(|port| self.solution.value(port) == other.solution.value(port))
+    }
+}
+
+impl Code<'_> {
+    /// The indices of the flows into a variable.
+    pub fn arrivals(&self, var: Var) -> impl Iterator<Item = usize> {
+        let start = self.arrivals.partition_point(|it| it.0 < var);
+        self.arrivals[start..].iter().take_while(move |it| it.0 == var).map(|it| it.1)
+    }
+}
