@@ -21,6 +21,9 @@ pub const UNTRACKED: u32 = u32::MAX;
 const SEPARATE_SLOTS: usize = 24;
 /// No layout is longer.
 const MOST_SLOTS: usize = 64;
+/// A datatype with more invariant slots than this is a program's whole mutable state, or refers to it. Everything
+/// that touches it would share those slots, at a high cost and for little gain, so it gets none for other datatypes.
+const INVARIANT_SLOTS: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
@@ -130,6 +133,13 @@ impl<'a> Layouts<'a> {
             let slots = vec![demand_slot(Tycon::DELAYED, Mask::single(0))];
             return vec![Layout { slots, ..Layout::default() }];
         }
+        let layouts = self.lay_out_with(group, true);
+        let invariant = layouts[0].slots.iter().filter(|slot| slot.variance == Variance::INVARIANT).count();
+        if invariant > INVARIANT_SLOTS { self.lay_out_with(group, false) } else { layouts }
+    }
+
+    fn lay_out_with(&self, group: usize, invariant_slots: bool) -> Vec<Layout> {
+        let members = &self.world.groups()[group].members;
         let shapes = self.precision == Precision::Shapes;
         let recursive = self.world.groups()[group].recursive;
         let mut common = Common::default();
@@ -153,9 +163,17 @@ impl<'a> Layouts<'a> {
         if shapes {
             self.choose_separate(&mut occurrences, group, common.slots.len());
         }
-        let outside =
-            occurrences.iter().map(|it| (self.world.group(it.tycon) != group).then(|| self.place(it, &mut common)));
+        let is_inside = |it: &Occurrence| self.world.group(it.tycon) == group;
+        // A group that takes its own members as arguments is invariant in every slot.
+        let is_tangled = occurrences
+            .iter()
+            .any(|it| is_inside(it) && is_trackable(it.variance) && it.variance != Variance::COVARIANT);
+        let admits = |variance| invariant_slots || !is_tangled && variance != Variance::INVARIANT;
+        let outside = occurrences.iter().map(|it| (!is_inside(it)).then(|| self.place(it, &mut common, admits)));
         let outside: Vec<Option<Vec<u32>>> = outside.collect();
+        if is_tangled {
+            common.slots.iter_mut().for_each(|slot| slot.variance = Variance::INVARIANT);
+        }
         for (occurrence, slots) in occurrences.iter().zip(outside) {
             let slots = slots.unwrap_or_else(|| {
                 let position = self.positions[occurrence.tycon.0 as usize];
@@ -163,9 +181,6 @@ impl<'a> Layouts<'a> {
                 let slots = (0..common.slots.len() as u32).chain(top);
                 if !is_trackable(occurrence.variance) {
                     return slots.map(|_| UNTRACKED).collect();
-                }
-                if occurrence.variance != Variance::COVARIANT {
-                    common.slots.iter_mut().for_each(|slot| slot.variance = Variance::INVARIANT);
                 }
                 slots.collect()
             });
@@ -241,11 +256,13 @@ impl<'a> Layouts<'a> {
     }
 
     /// The slots for a mention of a datatype from outside the group.
-    fn place(&self, occurrence: &Occurrence, common: &mut Common) -> Vec<u32> {
+    fn place(&self, occurrence: &Occurrence, common: &mut Common, admits: impl Fn(Variance) -> bool) -> Vec<u32> {
         let tracked = self.world.is_own(occurrence.field.0) && is_trackable(occurrence.variance);
         let placed = self.get(occurrence.tycon).slots.iter().map(|slot| {
             let variance = occurrence.variance.then(slot.variance);
-            if occurrence.separate {
+            if !admits(variance) {
+                UNTRACKED
+            } else if occurrence.separate {
                 common.push(Slot { variance, field: slot.field.or(Some(occurrence.field)), ..*slot })
             } else if tracked && self.world.is_own(slot.tycon) {
                 let role = if slot.role == Role::Demand { Role::Demand } else { Role::Inner };

@@ -5,6 +5,8 @@ use crate::{ARROW, DatatypeKind, Signature, Type, TypeId, unqualified};
 
 /// What is left of a type after about this many bytes is shown as `...`.
 const LONGEST: usize = 2_000;
+const LIST: &str = "base/Data.List::List";
+const CHAR: &str = "base/Data.Char::Char";
 
 /// Names are unqualified, lists and tuples have their brackets, dictionaries are a context, and the outermost `forall`
 /// is left implicit.
@@ -92,6 +94,10 @@ impl Shower<'_> {
         (ty, arguments)
     }
 
+    fn is(&self, ty: TypeId, name: &str) -> bool {
+        matches!(self.signature.ty(ty), Type::Con(it) if self.signature.name(it) == name)
+    }
+
     fn is_class(&self, ty: TypeId) -> bool {
         let Type::Con(name) = self.signature.ty(self.spine(ty).0) else { return false };
         self.signature.datatypes.iter().any(|datatype| datatype.name == name && datatype.kind == DatatypeKind::Class)
@@ -109,7 +115,8 @@ impl Shower<'_> {
         let is_tuple = commas.is_some_and(|commas| commas.bytes().all(|byte| byte == b','));
         let is_operator = name.starts_with(|first: char| !first.is_alphanumeric() && !"_([$'\"".contains(first));
         match arguments[..] {
-            [element] if name == "[]" => {
+            [element] if self.is(head, LIST) && self.is(element, CHAR) => self.text.push_str("String"),
+            [element] if name == "[]" || self.is(head, LIST) => {
                 self.text.push('[');
                 self.ty(element, Place::Anywhere);
                 self.text.push(']');
