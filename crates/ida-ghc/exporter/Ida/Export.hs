@@ -1,7 +1,7 @@
 {-# LANGUAGE OverloadedStrings #-}
 
 -- | Translates a typechecked module to Core text. @docs/haskell.md@ describes the result.
-module Ida.Export (Config (..), adjustFlags, exportModule) where
+module Ida.Export (Config (..), adjustFlags, exportModule, withoutCode) where
 
 import Control.Monad (forM, forM_)
 import Data.ByteString.Builder (Builder)

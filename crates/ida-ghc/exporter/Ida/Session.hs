@@ -29,7 +29,7 @@ import GHC.Unit.Types (unitString)
 import GHC.Utils.Outputable (ppr, showSDocUnsafe)
 import GHC.Utils.Panic (throwGhcExceptionIO)
 
-import Ida.Export (Config (..), adjustFlags, exportModule)
+import Ida.Export (Config (..), adjustFlags, exportModule, withoutCode)
 import Ida.Session.Compat
 import Ida.Session.Protocol
 
@@ -103,7 +103,7 @@ export job channel summary checked = do
       , core
       ]
         ++ map stringUtf8 inputs
-    if isBootFile summary then pure rest else keepQuoted rest
+    if isBootFile summary then pure rest else keepQuoted (if nameOf summary `Set.member` jobCode job then rest else withoutCode rest)
   where
     config = Config {unitName = jobUnit job, projectUnits = jobProjectUnits job, sourcePath = projectPath job}
 

@@ -29,6 +29,8 @@ module Ida.Export.Compat
     subexpressions,
     mentions,
     isArrowTyCon,
+    isOrdinaryData,
+    isEvidence,
     labelText,
     renderOneLine,
   )
@@ -45,6 +47,9 @@ import GHC.Utils.Error
 
 #if __GLASGOW_HASKELL__ < 912
 import GHC.Data.Bag (listToBag)
+#endif
+#if __GLASGOW_HASKELL__ >= 914
+import GHC.Core.Predicate
 #endif
 #if __GLASGOW_HASKELL__ >= 902
 import GHC.Types.Error
@@ -188,7 +193,7 @@ occurrence expression = case expression of
 #endif
   _ -> Nothing
   where
-    ordinary constructor = isDataTyCon (dataConTyCon constructor) && null (dataConStupidTheta constructor)
+    ordinary constructor = isOrdinaryData (dataConTyCon constructor) && null (dataConStupidTheta constructor)
 
 -- | The type of its elements, and the elements.
 listLiteral :: HsExpr GhcTc -> Maybe (Type, [LHsExpr GhcTc])
@@ -259,6 +264,14 @@ isArrowTyCon = (== fUNTyCon)
 #else
 isArrowTyCon = isFunTyCon
 #endif
+
+-- | A datatype that is neither a newtype nor unboxed.
+isOrdinaryData :: TyCon -> Bool
+isOrdinaryData tyCon = isAlgTyCon tyCon && not (any ($ tyCon) [isNewTyCon, isUnboxedTupleTyCon, isUnboxedSumTyCon])
+
+-- | A dictionary, an implicit parameter or a coercion.
+isEvidence :: Id -> Bool
+isEvidence identifier = isCoVar identifier || isPredTy (idType identifier)
 
 labelText :: FieldLabel -> String
 #if __GLASGOW_HASKELL__ >= 906

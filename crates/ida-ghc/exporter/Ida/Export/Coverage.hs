@@ -56,13 +56,14 @@ coverage flags binds bodies warnings = Coverage (Map.mapWithKey verdict construc
       pure (if guards then Construct IncompleteMatch place place True else construct (landmarksAround place) place context)
     regions = [(fromSrcSpan (locationOf bind), landmarks flags bind) | bind <- binds]
     landmarksAround place = concat [found | (region, found) <- regions, maybe True (`contains` place) region]
-    blamed = Map.fromListWith (flip (++)) (concatMap blame (mapMaybe parseWarning (fromMaybe [] warnings)))
+    blamed = Map.fromListWith (flip (++)) (concatMap blame (fromMaybe [] understood))
+    understood = mapM parseWarning . filter (not . isAboutLimit . snd) =<< warnings
     -- If it is not clear whose patterns are missing, they are left out.
     blame warning = case subjects constructs warning of
       [message] -> [(message, unmatched warning)]
       several -> [(message, []) | message <- several]
     verdict message found = case Map.lookup message blamed of
-      Nothing | isChecked found && isJust warnings -> Complete
+      Nothing | isChecked found && isJust understood -> Complete
       missing -> Reachable (Site (constructRule found) (reportedSpan found) [text | constructRule found /= PartialField, text <- maybe [] nub missing])
 
 -- | Whether there is anything in the expression for the coverage checker to decide.
@@ -119,10 +120,13 @@ subjects constructs warning = if null fitting then Map.keys nearest else fitting
       | otherwise = Map.filter ((== least) . extent . messageSpan) around
     fitting = Map.keys (Map.filter (concerns warning . constructRule) nearest)
 
+-- | Where the checker gives up, it takes the rest to be unmatched and warns of that too.
+isAboutLimit :: String -> Bool
+isAboutLimit = ("-fmax-pmcheck-models" `isInfixOf`)
+
+-- | Only incomplete matches are warned of, so a warning counts whatever its words.
 parseWarning :: (SrcSpan, String) -> Maybe Warning
-parseWarning (location, text)
-  | "non-exhaustive" `isInfixOf` text = (\place -> Warning place about (missingPatterns text)) <$> fromSrcSpan location
-  | otherwise = Nothing
+parseWarning (location, text) = (\place -> Warning place about (missingPatterns text)) <$> fromSrcSpan location
   where
     says = any (`isInfixOf` text)
     about rule

@@ -70,7 +70,7 @@ writeDefinitions output program = do
     ordered = sortOn (\binder -> (binderSpan binder, getOccString (binderId binder))) (binders program)
     roots = mkVarSet (map binderId ordered)
     evidence = mkVarEnv evidencePairs
-    evidencePairs = [(bound, value) | (bound, value) <- allBindings program, not (bound `elemVarSet` roots), isEvVar bound]
+    evidencePairs = [(bound, value) | (bound, value) <- allBindings program, not (bound `elemVarSet` roots), isEvidence bound]
     topMeanings = mapVarEnv (evidenceMeaning (lookupVarEnv evidence)) evidence
     topScope inner place = Scope inner emptyTypeScope 0 0 topMeanings (fromMaybe (Span (programFile program) (1, 1) (1, 1)) place)
 

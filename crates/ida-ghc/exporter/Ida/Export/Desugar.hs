@@ -1,5 +1,5 @@
 -- | Runs GHC's desugarer, and its coverage checker where the result can fail.
-module Ida.Export.Desugar (Desugared (..), adjustFlags, desugar) where
+module Ida.Export.Desugar (Desugared (..), adjustFlags, desugar, withoutCode) where
 
 import Control.Exception (SomeAsyncException (..), catch, evaluate, fromException, throwIO)
 import Data.IORef
@@ -70,3 +70,7 @@ owners declared found others
 -- | Rewrite rules, specialisations and marshalling code say nothing about the program.
 withoutExtras :: TcGblEnv -> TcGblEnv
 withoutExtras typechecked = typechecked {tcg_fords = [], tcg_rules = [], tcg_imp_specs = []}
+
+-- | GHC desugars a module even if it will generate no code. This leaves it nothing to do a second time.
+withoutCode :: TcGblEnv -> TcGblEnv
+withoutCode typechecked = (withoutExtras typechecked) {tcg_binds = bindingsFrom []}

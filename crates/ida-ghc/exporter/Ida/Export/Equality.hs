@@ -20,7 +20,7 @@ tagComparison translate scope whole = do
   ((left, right), fieldsAgree) <- tagsAlone <|> tagsFirst
   tyCon <- tyConAppTyCon_maybe (varType left)
   let constructors = tyConDataCons tyCon
-  guard (isDataTyCon tyCon && all isVanillaDataCon constructors && length constructors <= 100)
+  guard (isOrdinaryData tyCon && all isVanillaDataCon constructors && length constructors <= 100)
   pure $ do
     ty <- typeIn scope boolTy
     [a, b, true, false] <- mapM (translate scope . Var) [left, right, trueDataConId, falseDataConId]

@@ -74,7 +74,7 @@ binding scope (NonRec bound value) body
   | Lam token result <- value,
     isId token && isDeadBinder token && isVoid (varType token) =
     lazily (funResultTy (varType bound)) result Delayed
-  | isEvVar bound = case evidenceMeaning (inlinedIn scope) value of
+  | isEvidence bound = case evidenceMeaning (inlinedIn scope) value of
     Shared _ _ -> lazily (varType bound) value (\name -> Shared (Just name) value)
     inlined -> expression (bindMeaning bound inlined scope) body
   | mightBeUnliftedType (varType bound) && not (isJoinId bound) =
@@ -88,7 +88,7 @@ binding scope (NonRec bound value) body
       pure (Open ("let " <> bind <> " in\n  " <> term rest))
 binding scope (Rec pairs) body = do
   let (named, names) = mapAccumL bindVariable scope (map fst pairs)
-      share (name, (bound, value)) = if isEvVar bound then bindMeaning bound (Shared (Just (Atom name)) value) else id
+      share (name, (bound, value)) = if isEvidence bound then bindMeaning bound (Shared (Just (Atom name)) value) else id
       inner = foldr share named (zip names pairs)
   binds <- forM (zip names pairs) $ \(name, (bound, value)) -> definition inner name (varType bound) value
   rest <- expression inner body

@@ -14,7 +14,7 @@ module Ida.Export.Ghc
     AltCon (..), AnnTarget (NamedTarget), Annotation (Annotation), Bind (NonRec, Rec), Class, ClsInst,
     ConLike (PatSynCon, RealDataCon), CoreBind, CoreExpr, DataCon, DynFlags, Expr (..), FieldLabel,
     ForeignDecl (ForeignExport, ForeignImport), GRHS (GRHS), GRHSs, GenLocated (L), GeneralFlag (..), GhcRn, GhcTc,
-    HsBindLR (FunBind, PatBind), HsExpr (RecordUpd), HsImplBang (HsUnpack), HsWrapper, HscEnv, Id,
+    HsBindLR (FunBind, PatBind), HsExpr (RecordUpd), HsImplBang (HsUnpack), HsType, HsWrapper, HscEnv, Id,
     IdDetails (DataConWorkId, DataConWrapId, RecSelId), LHsBind, LHsExpr, LPat,
     Literal (LitChar, LitNumber, LitString), Match, ModSummary, Module, Name, NameEnv, Origin (FromSource),
     Pat (LazyPat), RecSelParent (RecSelData, RecSelPatSyn), SelfBootInfo (SelfBoot), SrcSpan (RealSrcSpan), TcEvBinds,
@@ -33,8 +33,8 @@ module Ida.Export.Ghc
     funResultTy, getOccName, getOccString, getSrcSpan, globaliseId, gopt_set, gopt_unset, grhssGRHSs, hasKey,
     hscGetModuleInterface, idCallArity, idDetails, idName, idType, ifAnnotatedTarget, ifAnnotatedValue,
     instanceDFunId, intDataCon, integerISDataCon, is_cls, isAbstractTyCon, isAlgTyCon, isBoxedTupleTyCon,
-    isClassOpId_maybe, isClassTyCon, isCoVar, isDataConWorkId, isDataConWrapId, isDataTyCon, isDeadBinder,
-    isDefaultMethodOcc, isDerivedOccName, isDFunId, isEmptyVarSet, isEvVar, isExternalName, isFamilyTyCon,
+    isClassOpId_maybe, isClassTyCon, isCoVar, isDataConWorkId, isDataConWrapId, isDeadBinder,
+    isDefaultMethodOcc, isDerivedOccName, isDFunId, isEmptyVarSet, isExternalName, isFamilyTyCon,
     isFamInstTyCon, isForAllTy, isFunTy, isGoodSrcSpan, isId, isJoinId, isMarkedStrict, isNewTyCon, isPrimOpId,
     isPrimTyCon, isPromotedDataCon_maybe, isRecordSelector, isStrLitTy, isSystemName, isTupleTyCon, isTyConName,
     isTypeArg, isTypeSynonymTyCon, isTyVar, isUnboxedTupleTyCon, isVanillaDataCon, listTyCon, literalType,
@@ -61,7 +61,6 @@ import GHC.Builtin.Types.Prim (eqPhantPrimTyCon, eqPrimTyCon, eqReprPrimTyCon)
 import GHC.Core.Class
 import GHC.Core.ConLike (ConLike (..))
 import GHC.Core.InstEnv (ClsInst (..), instanceDFunId)
-import GHC.Core.Predicate (isEvVar)
 import GHC.Core.TyCo.Rep (Type (..), scaledThing)
 import GHC.Core.Unify (tcMatchTy)
 import GHC.Driver.Main (hscGetModuleInterface)
@@ -79,4 +78,7 @@ import GHC.Types.Tickish (GenTickish (..))
 import GHC.Types.TyThing (TyThing (..))
 import GHC.Types.TypeEnv (lookupTypeEnv, typeEnvIds, typeEnvTyCons)
 import GHC.Unit.Module.ModDetails (md_types)
+#endif
+#if __GLASGOW_HASKELL__ >= 912
+import GHC.Core.TyCo.Tidy
 #endif

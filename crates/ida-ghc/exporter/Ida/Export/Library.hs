@@ -65,19 +65,30 @@ effectKeyword effect = case effect of
   ErrorCall -> "partial error-call "
 
 roleOf :: QualifiedName -> Role
-roleOf (QualifiedName unit owner bare) = Map.findWithDefault (Extern byName) (unit, owner, bare) roles
+roleOf (QualifiedName unit owner bare) = Map.findWithDefault byName (unit, owner, bare) roles
   where
-    -- Packages wrap these primitives under the same few names.
     byName
-      | "unsafeCoerce" `isPrefixOf` bare || bare `elem` unsafeNames = Unsafe
-      | bare `elem` impureNames = Impure
-      | otherwise = Total
+      | unit == "base", Just role <- lookup bare desugarerFailures = role
+      -- Packages wrap these primitives under the same few names.
+      | "unsafeCoerce" `isPrefixOf` bare || bare `elem` unsafeNames = Extern Unsafe
+      | bare `elem` impureNames = Extern Impure
+      | otherwise = Extern Total
+
+-- | These are known in any module, so that a GHC which moves one does not hide its sites.
+desugarerFailures :: [(String, Role)]
+desugarerFailures =
+  [ ("patError", MatchFailure),
+    ("nonExhaustiveGuardsError", MatchFailure),
+    ("recConError", MissingField),
+    ("noMethodBindingError", MissingMethod),
+    ("recSelError", MissingSelector)
+  ]
 
 unsafeNames :: [String]
 unsafeNames =
   words
     "coerce unsafeEqualityProof tagToEnum# magicDict withDict addrToAny# anyToAddr# unpackClosure# getApStackVal# \
-    \mkApUpd0# castPtrToStablePtr castStablePtrToPtr unsafeUnpackClosure"
+    \mkApUpd0# castPtrToStablePtr castStablePtrToPtr unsafeUnpackClosure unsafeLookupStaticPtr"
 
 impureNames :: [String]
 impureNames =
@@ -100,10 +111,6 @@ roles = Map.fromList [((unit, owner, bare), role) | (role, unit, owner, names) <
         (BuildsEvidence, "base", "Data.Typeable.Internal", "mkTrType mkTrCon mkTrApp mkTrAppChecked mkTrFun"),
         (BuildsEvidence, "base", "Data.Typeable.Internal", "typeNatTypeRep typeSymbolTypeRep typeCharTypeRep"),
         (VoidToken, "base", "GHC.Prim", "void#"),
-        (MatchFailure, "base", "Control.Exception.Base", "patError nonExhaustiveGuardsError"),
-        (MissingField, "base", "Control.Exception.Base", "recConError"),
-        (MissingMethod, "base", "Control.Exception.Base", "noMethodBindingError"),
-        (MissingSelector, "base", "Control.Exception.Base", "recSelError"),
         (Impossible, "base", "Control.Exception.Base", "runtimeError impossibleError impossibleConstraintError"),
         (Extern Fails, "base", "Control.Exception.Base", "typeError"),
         (Extern Fails, "base", "GHC.Err", "error errorWithoutStackTrace undefined"),

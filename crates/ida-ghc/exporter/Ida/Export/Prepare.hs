@@ -189,6 +189,8 @@ leafTypes =
     SomeTypeRep (typeRep @SrcSpan),
     SomeTypeRep (typeRep @TcEvBinds),
     SomeTypeRep (typeRep @String),
+    SomeTypeRep (typeRep @Name),
+    SomeTypeRep (typeRep @(HsType GhcRn)),
     SomeTypeRep renamedExpression
   ]
 
