@@ -13,6 +13,7 @@ import GHC.LanguageExtensions (Extension (TemplateHaskellQuotes))
 import Ida.Export.Compat
 import Ida.Export.Definitions
 import Ida.Export.Desugar
+import Ida.Export.Family
 import Ida.Export.Ghc
 import Ida.Export.Interface
 import Ida.Export.MonadFail
@@ -52,6 +53,7 @@ exportModule settings env summary typechecked = do
         quiet = isQuiet,
         isPublic = \name -> name `elemNameSet` public || isImplicitlyUsed typechecked name
       }
+  exposeFamilyResults output typechecked
   entries <- forM (entryPoints typechecked) (fmap (item . ("entry " <>)) . reference output)
   declareForeignTyCons output
   core <- render output . (<> mconcat entries) =<< exportItems output exports
