@@ -84,8 +84,7 @@ fn an_included_file_is_no_module_and_needs_no_pragma() {
 
 #[test]
 fn pragmas_cannot_make_warnings_fatal_or_write_files_and_safe_haskell_holds() {
-    let options =
-        "{-# OPTIONS_GHC -Wall -Werror -O2 -fobject-code -fhpc -fwrite-ide-info -ddump-ds -ddump-to-file #-}\n";
+    let options = "{-# OPTIONS_GHC -XHaskell2010 -Wall -Werror -O2 -fobject-code -fhpc -fwrite-ide-info -ddump-ds -ddump-to-file #-}\n";
     let project = Project::new(&[
         ("Signal.hs", &format!("{options}{SIGNAL}")),
         ("Main.hs", &format!("{{-# LANGUAGE Safe #-}}\n{}", program("", "Red"))),

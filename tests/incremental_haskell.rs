@@ -2,6 +2,8 @@
 //!
 //! In the fixture, `Main` gets `Make`'s function and `Presets`'s orphan instance only through `Facade`.
 
+use std::collections::BTreeSet;
+
 use crate::cache_safety::{DAMAGES, damage, entries};
 use crate::incremental::{assert_build, clone_with_cache, edit_stealthily};
 use crate::support::{Project, Run};
@@ -80,4 +82,17 @@ fn exported_core_analysed_apart_gives_the_build_s_interfaces() {
     }
     let words = project.ida(&["inspect", "Size.hs"]).stdout;
     assert!(words.contains("size :: Shape -> Int") && words.contains("Size.hs (fresh)"), "{words}");
+}
+
+#[test]
+fn reports_and_interfaces_are_the_same_for_any_number_of_jobs() {
+    let build = |jobs: &str| {
+        let project = Project::fixture("incremental/haskell");
+        let run = project.build(&["-j", jobs]);
+        assert_build(&run, &ALL, &SAFE);
+        let interfaces = entries(&project).into_iter().filter(|path| path.extension().unwrap() == "idai");
+        (run.stdout, interfaces.map(|path| std::fs::read(path).unwrap()).collect::<BTreeSet<_>>())
+    };
+    let one = build("1");
+    assert!(one.1.len() == ALL.len() && one == build("8"));
 }

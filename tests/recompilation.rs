@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use crate::cache_safety::{damage, entries};
 use crate::folders::{SIGNAL, program, write_script};
+use crate::incremental::assert_build;
 use crate::support::{Project, Run, ghc};
 
 const SAFE: &str = "Signal.hs:4 incomplete-match safe";
@@ -113,22 +114,43 @@ fn work_done_before_a_type_error_is_kept() {
 }
 
 #[test]
-fn a_changed_dependency_or_compiler_is_seen() {
-    let project = Project::new(&[("Signal.hs", SIGNAL), ("Main.hs", &program("", "Red"))]);
-    let (database, launcher) = (project.outside("packages"), project.outside("bin/ghc"));
-    fs::create_dir(&database).unwrap();
-    write_script(&launcher, &format!("exec '{}' \"$@\"", ghc().display()));
+fn a_changed_dependency_is_seen() {
+    let project = Project::new(&[("Main.hs", "import Light\nmain = case light of Red -> pure ()\n")]);
+    let (folder, database) = (project.outside("light"), project.outside("packages"));
+    let registration =
+        format!("name: light\nversion: 1\nid: light\nkey: light\nexposed-modules: Light\nimport-dirs: {folder:?}\n");
+    project.write("../packages/light.conf", registration);
+    let package_tool = ghc().with_file_name(ghc().file_name().unwrap().to_string_lossy().replacen("ghc", "ghc-pkg", 1));
+    Run::of(Command::new(package_tool).args(["recache", "--package-db"]).arg(&database)).assert_status(0);
+    let install = |constructors: &str| {
+        project.write("../light/Light.hs", format!("module Light where\ndata Light = {constructors}\nlight = Red\n"));
+        let arguments = ["Light.hs", "-this-unit-id", "light", "-fno-code", "-fwrite-interface", "-fforce-recomp"];
+        Run::of(Command::new(ghc()).args(arguments).current_dir(&folder)).assert_status(0);
+    };
     let flag = format!("-package-db={}", database.display());
-    let arguments = ["--ghc", launcher.to_str().unwrap(), "--", &flag];
+    let build = || project.build(&["--", &flag, "-package", "light"]);
+
+    install("Red");
+    assert_build(&build(), &["Main"], &[]);
+    assert_eq!(build().json()["stats"]["ghc_runs"], 0);
+    install("Red | Green");
+    assert_build(&build(), &["Main"], &["Main.hs:2 incomplete-match unproven"]);
+}
+
+#[test]
+fn another_version_of_ghc_at_the_same_path_is_seen() {
+    let project = Project::new(&[("Signal.hs", SIGNAL), ("Main.hs", &program("", "Red"))]);
+    let launcher = project.outside("bin/ghc");
+    let arguments = ["--ghc", launcher.to_str().unwrap()];
+    let run_ghc = format!("'{}' \"$@\"", ghc().display());
+    write_script(&launcher, &format!("exec {run_ghc}"));
     check(&project, &arguments, &[SAFE], &["Main", "Signal"]);
     check(&project, &arguments, &[SAFE], &[]);
 
-    // A registration without a cache is one that GHC refuses, which shows that it was asked.
-    fs::write(database.join("new.conf"), "name: new\n").unwrap();
-    project.build(&arguments).assert_error(&["package.cache"]);
-    fs::remove_file(database.join("new.conf")).unwrap();
-    write_script(&launcher, "echo ' [(\"Project version\",\"8.8.4\")]'");
-    project.build(&arguments).assert_error(&["GHC 8.8.4 is not supported"]);
+    // The same GHC, which now leaves the last number out of its version.
+    let shorten = r#"sed '/"Project version"/s/\.[0-9]*")/")/'"#;
+    write_script(&launcher, &format!("test \"$1\" = --info || exec {run_ghc}\n{run_ghc} | {shorten}"));
+    check(&project, &arguments, &[SAFE], &["Main", "Signal"]);
 }
 
 #[test]
