@@ -1,5 +1,7 @@
 //! Files as people save them give the clean file's result, with the right text underlined.
 
+use crate::folders::{SIGNAL, program};
+use crate::incremental::assert_build;
 use crate::samples::{crashing, write_crashing};
 use crate::support::{Project, Run};
 
@@ -62,8 +64,8 @@ fn findings_in_alex_and_happy_files_point_at_those_files() {
                   %token one { 1 }\n%%\nOnes : { [] } | one Ones { $1 : $2 }\n{\n\
                   final :: [Int] -> Int\nfinal tokens = last (parse tokens)\n}\n";
     let main = "import Lexer\nimport Parser\nmain :: IO ()\nmain = print (initial \"\" + final [])\n";
-    let project =
-        Project::new(&[("tools.cabal", package), ("Lexer.x", lexer), ("Parser.y", parser), ("Main.hs", main)]);
+    let project = Project::new(&[("Lexer.x", lexer), ("Parser.y", parser), ("Main.hs", main)]);
+    project.write("tools.cabal", format!("\u{feff}{}", package.replace('\n', "\r\n")));
     let places = places(&project);
     assert!(["Lexer.x:9", "Parser.y:12"].iter().all(|place| places.iter().any(|found| found == place)), "{places:?}");
     for (place, name) in [("Lexer.x:9", "head"), ("Parser.y:12", "last")] {
@@ -111,4 +113,26 @@ fn symbolic_links_are_followed_and_build_folders_are_not_entered() {
     }
     assert_eq!(project.build(&["../link"]).verdicts(), crashing().build(&[]).verdicts());
     assert_eq!(underlined(&project.ida(&["build", "../link"])), ["fail incomplete-match Int"]);
+}
+
+#[test]
+fn linked_haskell_sources_count_once_and_their_targets_are_inputs() {
+    let project = Project::new(&[("Main.hs", &program("", "Green")), ("dist-newstyle/Junk.hs", "(")]);
+    project.write("../shared/Signal.hs", SIGNAL);
+    for (target, link) in [("../shared", "lib"), ("Main.hs", "Again.hs"), (".", "loop")] {
+        std::os::unix::fs::symlink(target, project.path(link)).expect("a link");
+    }
+    assert_build(&project.build(&[]), &["Main", "Signal"], &["lib/Signal.hs:4 incomplete-match unproven"]);
+    assert_eq!(underlined(&project.ida(&["build"])), ["wait Red = 30"]);
+    project.edit("../shared/Signal.hs", "wait Red", "wait Green");
+    assert_build(&project.build(&[]), &["Main", "Signal"], &["lib/Signal.hs:4 incomplete-match safe"]);
+}
+
+#[test]
+fn core_and_package_descriptions_in_utf16_are_refused_by_name() {
+    for (file, text) in [("A.core", "core 1; module A;"), ("a.cabal", "name: a\nversion: 1\n")] {
+        let project = Project::empty();
+        project.write(file, format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+        project.build(&[]).assert_error(&[&format!("{file} is in UTF-16"), "UTF-8"]);
+    }
 }

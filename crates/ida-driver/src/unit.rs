@@ -42,6 +42,9 @@ impl Text {
     /// Reads a `.core` file, which messages call `file`.
     pub fn read(path: &Path, file: String) -> Result<Text, Error> {
         let bytes = read_limited(path, ida_syntax::limits::MAX_BYTES as u64)?;
+        if bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") {
+            return Err(Error::new(format!("{file} is in UTF-16"), "save it as UTF-8"));
+        }
         let hash = Digest::of(&bytes);
         // Bytes of another encoding are harmless in a comment, and the parser points at any others.
         let core = String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into());

@@ -196,9 +196,9 @@ impl Setup<'_, '_> {
         configure.extend(own.map(|(name, id)| format!("--dependency={name}={id}")));
         let has_library = package.components().iter().any(|component| component.starts_with("lib:"));
         let register = has_library.then(|| vec!["register".to_owned(), "--inplace".into()]);
-        let folder = match package.needs_mirror() {
-            true => mirror::create(self.context, package, &package.text)?.with_file_name(""),
-            false => package.folder.clone(),
+        let folder = match package.without(&BTreeSet::new(), &BTreeSet::new()) {
+            Some(text) => mirror::create(self.context, package, &text)?.with_file_name(""),
+            None => package.folder.clone(),
         };
         for step in [configure, vec!["build".into()]].into_iter().chain(register) {
             let invocation =

@@ -65,9 +65,13 @@ impl Package {
         self.build_type == "configure" && !self.folder.join("configure").exists()
     }
 
-    /// Whether a build tool cannot use its folder as it is.
+    /// Whether a build tool cannot use its folder as it is. cabal refuses a byte-order mark.
     pub fn needs_mirror(&self) -> bool {
-        self.is_generated || self.lacks_configure()
+        self.is_generated || self.lacks_configure() || self.text.starts_with('\u{feff}')
+    }
+
+    pub fn is_utf16(&self) -> bool {
+        self.text.contains('\0')
     }
 
     pub fn version(&self) -> &str {

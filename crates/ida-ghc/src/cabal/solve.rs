@@ -101,6 +101,9 @@ pub(super) fn solve(
         let package = &description.packages[index];
         (description.folder == context.root || package.folder == context.root) && !context.is_excluded(&package.folder)
     };
+    if let Some(package) = description.packages.iter().find(|package| package.is_utf16()) {
+        return Err(Error::new(format!("{} is in UTF-16", package.file.display()), "save it as UTF-8"));
+    }
     let wanted = (0..description.packages.len()).filter(is_wanted).collect();
     let mut solver = Solver { cabal, description, wanted, attempts: 0, on_event };
     let whole =
