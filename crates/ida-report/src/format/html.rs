@@ -3,6 +3,7 @@
 //! The sites are on the left and the source on the right. Plain links join the two, so following a step scrolls one
 //! pane and leaves the other in place.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Display, Write};
 use std::ops::Range;
@@ -65,7 +66,14 @@ impl Page<'_> {
         self.modules()?;
         self.sites()?;
         self.html += "</div>\n<div class=\"pane sources\">\n";
-        for index in 0..self.files.len() {
+        // The page opens on a file with a finding.
+        let mut order: Vec<usize> = (0..self.files.len()).collect();
+        order.sort_by_cached_key(|&index| {
+            let sites = self.report.sites.iter().filter(|site| site.location.file == self.files[index]);
+            let totals = Totals::of(sites);
+            Reverse((totals.unproven, totals.requires, totals.safe))
+        });
+        for index in order {
             self.file(index)?;
         }
         self.html += "</div>\n</main>\n</body>\n</html>\n";
@@ -94,16 +102,16 @@ impl Page<'_> {
             modules.entry((&site.module, &site.location.file)).or_default().push(site);
         }
         let mut rows: Vec<_> = modules.into_iter().map(|(module, sites)| (module, Totals::of(sites))).collect();
-        rows.sort_by_key(|(_, totals)| std::cmp::Reverse((totals.unproven, totals.requires)));
+        rows.sort_by_key(|(_, totals)| Reverse((totals.unproven, totals.requires)));
         let most = rows.iter().map(|(_, totals)| totals.sites()).max().unwrap_or(1);
 
         self.html += "<h2>Modules</h2>\n<table><tr><th>Module<th>Unproven<th>Requires<th>Proved<th>\n";
         for ((name, file), totals) in &rows {
             let is_ambiguous = rows.iter().any(|((other, its_file), _)| other == name && its_file != file);
-            let name = if is_ambiguous { file } else { name };
+            let name = Text(if is_ambiguous { file } else { name }).to_string().replace('.', ".<wbr>");
             match self.files.binary_search(file) {
-                Ok(index) => write!(self.html, "<tr><td><a href=\"#f{index}\">{}</a>", Text(name))?,
-                Err(_) => write!(self.html, "<tr><td>{}", Text(name))?,
+                Ok(index) => write!(self.html, "<tr><td><a href=\"#f{index}\">{name}</a>")?,
+                Err(_) => write!(self.html, "<tr><td>{name}")?,
             }
             let counts = [("unproven", totals.unproven), ("requires", totals.requires), ("safe", totals.safe)];
             for (class, count) in counts {
@@ -223,7 +231,7 @@ impl Page<'_> {
             let text = Text(&source.text()[pair[0]..pair[1]]);
             let around = marks.iter().filter(|(range, _)| pair[0] >= code && range.contains(&pair[0]));
             let sites = &self.report.sites;
-            match around.min_by_key(|(range, number)| (range.len(), std::cmp::Reverse(sites[*number].verdict))) {
+            match around.min_by_key(|(range, number)| (range.len(), Reverse(sites[*number].verdict))) {
                 Some((_, number)) => {
                     let (class, title) = (class(&sites[*number]), sites[*number].headline());
                     write!(
