@@ -108,6 +108,16 @@ fn requires_fails_only_when_asked_to() {
 }
 
 #[test]
+fn with_a_baseline_preconditions_are_counted_but_not_listed() {
+    let project = library();
+    assert_eq!(project.ida(&["build"]).stdout.matches("requires[").count(), 2);
+    project.build(&WRITE).assert_status(0);
+    let run = project.ida(&["build", READ[0], READ[1]]);
+    assert_eq!(run.assert_status(0).stdout, "2 sites: 0 proved, 2 required of clients, 0 unproven\n");
+    assert_eq!(project.build(&READ).sites().len(), 2);
+}
+
+#[test]
 fn the_file_sets_exclusions_entry_points_and_the_baseline() {
     let project = crashing();
     project.write("ida.toml", "exclude = ['Sha*.core']");

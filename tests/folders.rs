@@ -67,6 +67,8 @@ fn a_program_that_does_not_compile_is_named_and_the_others_are_analysed() {
     let run = project.build(&[]);
     run.assert_error(&["could not compile bad.hs", "bad.hs:4:", "Couldn't match"]);
     assert_eq!(run.modules("analysed"), ["Main", "Signal"]);
+    project.build(&["--write-baseline", "accepted.json"]).assert_error(&["accepted.json was not written"]);
+    assert!(!project.path("accepted.json").exists());
 
     project.write("ida.toml", "exclude = [\"bad.hs\"]");
     project.build(&[]).assert_status(0);

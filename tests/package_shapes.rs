@@ -158,6 +158,7 @@ fn a_dependency_is_taken_from_cabals_store_once_the_user_has_built_it() {
         |command: &mut Command| Run::of(command.env("CABAL_DIR", project.outside("home")).current_dir(project.root()));
     let build = || run(&mut project.command(&["build", "--format", "json"]));
 
+    run(command("cabal").arg("update")).assert_status(0);
     build().assert_error(&["not built yet: dep", "cabal build --only-dependencies"]);
     run(command("cabal").args(["build", "--only-dependencies", "all", "--with-compiler"]).arg(ghc())).assert_status(0);
     assert_eq!(build().assert_status(1).verdicts(), UNPROVEN);

@@ -8,7 +8,7 @@ mod sarif;
 
 pub use human::{explain, shell_word};
 
-use crate::model::Report;
+use crate::model::{Report, Severity, Site};
 use crate::source::Sources;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,9 @@ pub struct Style<'a> {
     /// What follows `ida explain SITE` to choose the same project.
     pub explain_arguments: &'a str,
     pub colour: bool,
-    /// Leave out notes, help and totals.
+    /// Whether `human`, `short` and `github` list the sites that only a client can reach.
+    pub notes: bool,
+    /// Leave out help and totals.
     pub quiet: bool,
 }
 
@@ -47,6 +49,11 @@ pub fn render(report: &Report, format: Format, style: &Style<'_>) -> String {
 }
 
 impl Style<'_> {
+    /// The findings that a format for reading lists.
+    fn shown<'r>(&self, report: &'r Report) -> Vec<&'r Site> {
+        report.findings().into_iter().filter(|site| self.notes || site.severity != Severity::Note).collect()
+    }
+
     /// A file of the project, as the reader's tools see it.
     fn path(&self, file: &str) -> String {
         if std::path::Path::new(file).is_absolute() {

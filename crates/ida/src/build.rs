@@ -74,7 +74,7 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
 pub fn style<'a>(checked: &'a Checked, prefix: &'a str, console: &Console) -> Style<'a> {
     let title = checked.outcome.root.file_name().and_then(|name| name.to_str()).unwrap_or_default();
     let (colour, quiet) = (console.is_coloured(), console.is_quiet());
-    Style { sources: &checked.sources, prefix, title, explain_arguments: "", colour, quiet }
+    Style { sources: &checked.sources, prefix, title, explain_arguments: "", colour, notes: !quiet, quiet }
 }
 
 fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
@@ -95,13 +95,16 @@ fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
         }
         accepted.apply(report, sources, &paths::in_project(&settings.root, file));
     }
-    print(&checked, arguments, console)?;
+    print(&checked, arguments, accepted.is_some(), console)?;
 
     let report = &checked.report;
     report.skipped.iter().for_each(|why| console.error(why));
     if !report.skipped.is_empty() {
         console
             .warn("the report covers only the rest of the project; a skipped part may reach a site that it calls safe");
+    }
+    if let Some(file) = arguments.write_baseline.as_ref().filter(|_| !report.skipped.is_empty()) {
+        console.warn(format_args!("{} was not written, since it would be incomplete", file.display()));
     }
     Ok(match (report.skipped.is_empty(), report.totals().failing) {
         (false, _) => Status::Broken,
@@ -110,7 +113,7 @@ fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
     })
 }
 
-fn print(checked: &Checked, arguments: &Arguments, console: &Console) -> anyhow::Result<()> {
+fn print(checked: &Checked, arguments: &Arguments, has_baseline: bool, console: &Console) -> anyhow::Result<()> {
     let root = &checked.outcome.root;
     let (format, prefix) = match arguments.format {
         Format::Human => (ida_report::Format::Human, paths::prefix_from_here(root)),
@@ -121,7 +124,9 @@ fn print(checked: &Checked, arguments: &Arguments, console: &Console) -> anyhow:
         Format::Html => (ida_report::Format::Html, String::new()),
     };
     let explain_arguments = arguments.project.repeated(&arguments.path);
-    let style = Style { explain_arguments: &explain_arguments, ..style(checked, &prefix, console) };
+    let mut style = Style { explain_arguments: &explain_arguments, ..style(checked, &prefix, console) };
+    // Whoever has a baseline wants to see what is new, which a library's many preconditions would bury.
+    style.notes &= !has_baseline;
     console.print(&ida_report::render(&checked.report, format, &style))?;
     if !matches!(arguments.format, Format::Human | Format::Json) {
         console.status(checked.report.totals());

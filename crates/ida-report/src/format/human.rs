@@ -19,8 +19,7 @@ const BRIEF: Detail = Detail { steps: 6, requirements: 3 };
 const FULL: Detail = Detail { steps: usize::MAX, requirements: usize::MAX };
 
 pub(crate) fn render(report: &Report, style: &Style<'_>) -> String {
-    let mut findings = report.findings();
-    findings.retain(|site| !(style.quiet && site.severity == Severity::Note));
+    let findings = style.shown(report);
     let mut blocks: Vec<String> = by_origin(&findings).iter().map(|sites| diagnostic(sites, BRIEF, style)).collect();
     blocks.extend(report.stale.iter().map(|stale| stale_warning(stale, style)));
     if !style.quiet {

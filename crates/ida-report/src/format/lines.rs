@@ -1,7 +1,7 @@
 //! The formats with one line a finding: `short` for editors, and `github` for workflow annotations.
 
 use super::Style;
-use crate::model::{Location, Report, Severity, Site};
+use crate::model::{Location, Report, Severity};
 use crate::text::printable;
 
 /// `file:line:column: severity: [rule] message`, as GHC writes it.
@@ -11,7 +11,7 @@ pub(crate) fn short(report: &Report, style: &Style<'_>) -> String {
         let text = format!("{}:{line}:{column}: {}: [{tag}] {message}", style.path(file), severity.name());
         format!("{}\n", printable(&text))
     };
-    let findings = shown(report, style).map(|site| {
+    let findings = style.shown(report).into_iter().map(|site| {
         let mut sentences = site.sentences();
         if let (Some(origin), true) = (site.trace.first(), site.requirements.is_empty()) {
             let Location { file, line, column, .. } = &origin.location;
@@ -36,7 +36,7 @@ pub(crate) fn github(report: &Report, style: &Style<'_>) -> String {
         }
         format!("::{name} {place},title={}::{}\n", escape_property(&format!("ida: {title}")), escape_message(message))
     };
-    let findings = shown(report, style).map(|site| {
+    let findings = style.shown(report).into_iter().map(|site| {
         let mut lines = site.sentences();
         lines.extend(site.trace.iter().zip(1..).map(|(step, number)| {
             format!("{number}. {}:{}: {}", style.path(&step.location.file), step.location.line, step.message)
@@ -45,10 +45,6 @@ pub(crate) fn github(report: &Report, style: &Style<'_>) -> String {
     });
     let stale = report.stale.iter().map(|stale| command(&stale.location, Severity::Warning, "stale", &stale.message));
     findings.chain(stale).collect()
-}
-
-fn shown<'a>(report: &'a Report, style: &Style<'_>) -> impl Iterator<Item = &'a Site> {
-    report.findings().into_iter().filter(|site| !(style.quiet && site.severity == Severity::Note))
 }
 
 fn escape_message(text: &str) -> String {

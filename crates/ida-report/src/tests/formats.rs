@@ -9,7 +9,7 @@ fn show(project: &Project, format: Format) -> String {
     render(
         report,
         format,
-        &Style { sources, prefix: "", title: "<t>", explain_arguments: "", colour: false, quiet: false },
+        &Style { sources, prefix: "", title: "<t>", explain_arguments: "", colour: false, notes: true, quiet: false },
     )
 }
 
@@ -97,8 +97,15 @@ fn a_long_flow_is_cut_in_a_build_and_whole_when_explained() {
     project.report.sites[0].trace = (1..=10).map(|number| step(&format!("hop {number}."), 2, 6, 8)).collect();
     let brief = show(&project, Format::Human);
     assert!(brief.contains("hop 10.") && !brief.contains("hop 5.") && brief.contains("4 steps not shown"), "{brief}");
-    let style =
-        Style { sources: &project.sources, prefix: "", title: "", explain_arguments: "", colour: false, quiet: false };
+    let style = Style {
+        sources: &project.sources,
+        prefix: "",
+        title: "",
+        explain_arguments: "",
+        colour: false,
+        notes: true,
+        quiet: false,
+    };
     assert!(explain(&[], &[&project.report.sites[0]], &style).contains("hop 5."));
 }
 
