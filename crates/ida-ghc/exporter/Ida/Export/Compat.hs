@@ -31,6 +31,7 @@ module Ida.Export.Compat
     isArrowTyCon,
     isOrdinaryData,
     isEvidence,
+    isDictionary,
     labelText,
     renderOneLine,
   )
@@ -272,6 +273,9 @@ isOrdinaryData tyCon = isAlgTyCon tyCon && not (any ($ tyCon) [isNewTyCon, isUnb
 -- | A dictionary, an implicit parameter or a coercion.
 isEvidence :: Id -> Bool
 isEvidence identifier = isCoVar identifier || isPredTy (idType identifier)
+
+isDictionary :: CoreExpr -> Bool
+isDictionary = isPredTy . exprType
 
 labelText :: FieldLabel -> String
 #if __GLASGOW_HASKELL__ >= 906

@@ -77,10 +77,16 @@ binding scope (NonRec bound value) body
   | isEvidence bound = case evidenceMeaning (inlinedIn scope) value of
     Shared _ _ -> lazily (varType bound) value (\name -> Shared (Just name) value)
     inlined -> expression (bindMeaning bound inlined scope) body
+  | isOperator = expression (bindMeaning bound (Inlined value) scope) body
   | mightBeUnliftedType (varType bound) && not (isJoinId bound) =
     caseOf scope value bound (exprType body) [(DEFAULT, [], body)]
   | otherwise = lazily (varType bound) value Bound
   where
+    -- From GHC 9.2 a section names its operator, which would hide the call from the analysis.
+    isOperator = case spine value of
+      (Var _, arguments) -> isSystemName (idName bound) && isFunTy (varType bound) && all isImplicit arguments
+      _ -> False
+    isImplicit argument = isTypeArg argument || isDictionary argument
     lazily ty result meaning = do
       let (inner, name) = bindVariable scope bound
       bind <- definition scope name ty result
