@@ -152,7 +152,9 @@ impl Generator<'_> {
         let narrowed = demand.discriminators.iter().filter(|it| it.field != read.index).find_map(|&discriminator| {
             let path = self.paths.field(read.parent, read.constructor, discriminator.field as u32);
             let known = self.paths.lookup(self.place.facts, path, discriminator.tycon)?;
-            Some(demand.when(read.index, discriminator, known & Mask::first(discriminator.constructors)))
+            // Perhaps another expression with its path was tested, so the discriminator counts as read too.
+            let tested = demand.plain(read.constructor, discriminator.field);
+            Some(tested | demand.when(read.index, discriminator, known & Mask::first(discriminator.constructors)))
         });
         self.builder.flow(
             None,

@@ -74,7 +74,8 @@ pub(super) fn client_roots(graph: &Graph<'_>) -> Result<Vec<usize>, Error> {
     }
     let escaped =
         graph.members.iter().flat_map(|it| &it.interface.details.escaped).filter_map(|name| world.tycon(name));
-    for tycon in escaped {
+    // Whoever can take such a value apart, as `Generic` allows, has all that is in it.
+    for tycon in world.slice(escaped) {
         let pool = outside.pool(tycon);
         outside.builder.expose(pool);
     }
