@@ -33,7 +33,7 @@ pub struct Budget {
 
 impl Budget {
     pub const DEFAULT: Budget =
-        Budget { literals: 8, facts: 24, obligations: 48, base_steps: 20_000, steps_per_constraint: 40 };
+        Budget { literals: 16, facts: 128, obligations: 1024, base_steps: 100_000, steps_per_constraint: 40 };
     pub const UNLIMITED: Budget = Budget {
         literals: u8::MAX,
         facts: usize::MAX,
