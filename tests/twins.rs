@@ -46,6 +46,11 @@ fn faults_like_public_reports() {
 }
 
 #[test]
+fn narrowing_of_parts_and_by_idioms() {
+    judge_tier("precision");
+}
+
+#[test]
 fn library_invariants() {
     judge_tier("library");
 }

@@ -4,10 +4,12 @@
 //! that meets a type of the wrong form lets the value escape and goes on with `?`, so ill-typed Core is still sound.
 
 mod apply;
+mod assume;
 mod case;
 mod idioms;
 mod lets;
 mod narrow;
+mod numbers;
 mod sites;
 
 use ida_constraints::{Condition, Mask, System, Var};

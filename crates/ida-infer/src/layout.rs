@@ -19,7 +19,10 @@ use crate::names;
 pub const UNTRACKED: u32 = u32::MAX;
 /// Fields get slots of their own until a layout is this long.
 const SEPARATE_SLOTS: usize = 24;
-/// No layout is longer.
+/// A recursive datatype of one constructor, as in `data Expr = Expr Span Kind`, is a wrapper. This many of its fields
+/// get a *face*: a slot for their constructor at the top of a value.
+const FACES: usize = 2;
+/// No layout has more slots in common with its group.
 const MOST_SLOTS: usize = 64;
 /// A datatype with more invariant slots than this is a program's whole mutable state, or refers to it. Everything
 /// that touches it would share those slots, at a high cost and for little gain, so it gets none for other datatypes.
@@ -52,6 +55,8 @@ pub struct Layout {
     pub top: Option<usize>,
     /// No deeper position shares `top`, so it can be narrowed.
     pub separate_top: bool,
+    /// The fields whose outermost constructors can be narrowed likewise.
+    pub parts: Vec<Part>,
     pub demand: Option<(usize, Demand)>,
     /// For each constructor and field, the slots of its type from left to right, as indices into `slots`.
     pub fields: Vec<Vec<Vec<u32>>>,
@@ -61,6 +66,15 @@ pub struct Layout {
     pub guards: Vec<Option<(usize, Mask)>>,
 }
 
+/// A field whose outermost constructor has a slot to itself.
+#[derive(Clone, Copy)]
+pub struct Part {
+    /// The constructor and field. `None` for that of a newtype, which is the value itself.
+    pub field: Option<(usize, u32)>,
+    pub tycon: Tycon,
+    pub slot: usize,
+}
+
 pub struct Layouts<'a> {
     pub world: World<'a>,
     pub precision: Precision,
@@ -68,6 +82,13 @@ pub struct Layouts<'a> {
     groups: Vec<OnceCell<Vec<Layout>>>,
     /// Each datatype's position in its group.
     positions: Vec<usize>,
+}
+
+impl Layout {
+    /// The slots that each stand for one constructor of one value.
+    pub fn outer_slots(&self) -> impl Iterator<Item = usize> {
+        self.parts.iter().map(|part| part.slot).chain(self.top.filter(|_| self.separate_top))
+    }
 }
 
 impl Slot {
@@ -86,6 +107,8 @@ struct Occurrence {
     field: (Tycon, u32, u32),
     tycon: Tycon,
     variance: Variance,
+    /// It is the field's own type, not one inside it.
+    is_head: bool,
     is_string: bool,
     separate: bool,
 }
@@ -102,7 +125,7 @@ impl<'a> Layouts<'a> {
     #[inline]
     pub fn get(&self, tycon: Tycon) -> &Layout {
         let group = self.world.group(tycon);
-        &self.groups[group].get_or_init(|| crate::grow(|| self.lay_out(group)))[self.positions[tycon.0 as usize]]
+        &self.groups[group].get_or_init(|| crate::grow(|| self.lay_out(group)))[self.position(tycon)]
     }
 
     /// The slots of a type from left to right, each with its variance in the whole.
@@ -174,22 +197,53 @@ impl<'a> Layouts<'a> {
         if is_tangled {
             common.slots.iter_mut().for_each(|slot| slot.variance = Variance::INVARIANT);
         }
-        for (occurrence, slots) in occurrences.iter().zip(outside) {
-            let slots = slots.unwrap_or_else(|| {
-                let position = self.positions[occurrence.tycon.0 as usize];
-                let top = layouts[position].separate_top.then_some(inner[position]);
-                let slots = (0..common.slots.len() as u32).chain(top);
-                if !is_trackable(occurrence.variance) {
-                    return slots.map(|_| UNTRACKED).collect();
-                }
-                slots.collect()
-            });
+        // The slots that each member has to itself, and those that stand for them below the top of a value.
+        let mut own: Vec<Vec<Slot>> = vec![Vec::new(); members.len()];
+        let mut below: Vec<Vec<u32>> = vec![Vec::new(); members.len()];
+        let mut faces = vec![None; occurrences.len()];
+        for (index, (occurrence, placed)) in occurrences.iter().zip(&outside).enumerate() {
             let (owner, constructor, field) = occurrence.field;
-            layouts[self.positions[owner.0 as usize]].fields[constructor as usize][field as usize].extend(slots);
+            if !shapes || is_tangled || !occurrence.is_head || !self.is_refined(occurrence.tycon) {
+                continue;
+            }
+            let member = self.position(owner);
+            let shared = match placed {
+                Some(slots) => slots.last().copied().unwrap_or(UNTRACKED),
+                None => inner[self.position(occurrence.tycon)],
+            };
+            let is_wrapper = recursive && self.world.constructors(owner).len() == 1 && self.world.is_own(owner);
+            let slot = if is_wrapper && self.world.is_own(occurrence.tycon) && own[member].len() < FACES {
+                let slot = self.constructor_slot(occurrence.tycon, Role::Outer);
+                own[member].push(Slot { field: Some(occurrence.field), ..slot });
+                below[member].push(shared);
+                *faces[index].insert((common.slots.len() + own[member].len() - 1) as u32)
+            } else if !recursive && occurrence.separate && shared != UNTRACKED {
+                shared
+            } else {
+                continue;
+            };
+            let is_newtype = self.world.kind(owner) == Some(DatatypeKind::Newtype);
+            let field = (!is_newtype).then_some((constructor as usize, field));
+            layouts[member].parts.push(Part { field, tycon: occurrence.tycon, slot: slot as usize });
+        }
+        for (member, layout) in layouts.iter().enumerate() {
+            below[member].extend(layout.separate_top.then_some(inner[member]));
+        }
+        for ((occurrence, slots), face) in occurrences.iter().zip(outside).zip(faces) {
+            let mut slots = slots.unwrap_or_else(|| {
+                let slots =
+                    (0..common.slots.len() as u32).chain(below[self.position(occurrence.tycon)].iter().copied());
+                slots.map(|slot| if is_trackable(occurrence.variance) { slot } else { UNTRACKED }).collect()
+            });
+            if let (Some(top), Some(face)) = (slots.last_mut(), face) {
+                *top = face;
+            }
+            let (owner, constructor, field) = occurrence.field;
+            layouts[self.position(owner)].fields[constructor as usize][field as usize].extend(slots);
         }
 
-        for ((layout, &member), inner) in layouts.iter_mut().zip(members).zip(inner) {
-            layout.slots = common.slots.clone();
+        for (((layout, &member), inner), own) in layouts.iter_mut().zip(members).zip(inner).zip(own) {
+            layout.slots = [&common.slots[..], &own].concat();
             if layout.separate_top {
                 layout.top = Some(layout.slots.len());
                 layout.slots.push(self.constructor_slot(member, Role::Outer));
@@ -204,6 +258,10 @@ impl<'a> Layouts<'a> {
         layouts
     }
 
+    fn position(&self, tycon: Tycon) -> usize {
+        self.positions[tycon.0 as usize]
+    }
+
     fn constructor_slot(&self, tycon: Tycon, role: Role) -> Slot {
         let universe = Mask::first(self.world.constructors(tycon).len());
         Slot { tycon, role, variance: Variance::COVARIANT, universe, field: None }
@@ -215,7 +273,9 @@ impl<'a> Layouts<'a> {
             for (constructor, declaration) in (0..).zip(self.world.constructors(member)) {
                 for (index, field) in (0..).zip(&declaration.fields) {
                     let ty = Underlying { signature: self.world.home(member), id: field.ty };
+                    let mut is_first = true;
                     self.world.walk(ty, Variance::COVARIANT, &mut |head, arguments, variance| {
+                        let is_head = std::mem::replace(&mut is_first, false);
                         let Head::Con(tycon) = head else { return };
                         let is_char =
                             |&it| matches!(self.world.view(it).0, Head::Con(it) if self.world.name(it) == names::CHAR);
@@ -224,6 +284,7 @@ impl<'a> Layouts<'a> {
                             field: (member, constructor, index),
                             tycon,
                             variance,
+                            is_head,
                             is_string,
                             separate: false,
                         });

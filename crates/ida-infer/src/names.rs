@@ -43,8 +43,15 @@ pub enum Idiom {
     /// Its result holds only elements that pass its first argument.
     Filter,
     Length,
-    /// A comparison of `Int`s, with its result when the first is less, equal and greater.
-    Compare([bool; 3]),
+    /// A comparison at one of [`ORDERED`], with its result when the first value is less, equal and greater.
+    Compare(u8, [bool; 3]),
+    /// `all` or `any`: it gives this `Bool` only if its predicate does for every element.
+    Every(usize),
+    /// `and` or `or`, likewise.
+    EveryElement(usize),
+    Map,
+    /// `elem` or `notElem`: it gives this `Bool` if the value equals an element.
+    Member(usize),
     /// `[a .. b]`.
     Range,
     Replicate,
@@ -72,14 +79,32 @@ pub fn idiom(function: &str) -> Option<Idiom> {
         ("", "filter" | "takeWhile") if module == "base/Data.List" => Idiom::Filter,
         ("FoldableList", "find") => Idiom::Filter,
         ("FoldableList", "length") => Idiom::Length,
-        ("EqInt", "==") => Idiom::Compare([false, true, false]),
-        ("EqInt", "/=") => Idiom::Compare([true, false, true]),
-        ("OrdInt", "<") => Idiom::Compare([true, false, false]),
-        ("OrdInt", "<=") => Idiom::Compare([true, true, false]),
-        ("OrdInt", ">") => Idiom::Compare([false, false, true]),
-        ("OrdInt", ">=") => Idiom::Compare([false, true, true]),
+        ("FoldableList", "all") => Idiom::Every(TRUE),
+        ("FoldableList", "any") => Idiom::Every(FALSE),
+        ("FoldableList", "and") => Idiom::EveryElement(TRUE),
+        ("FoldableList", "or") => Idiom::EveryElement(FALSE),
+        ("", "map") if module == "base/Data.List" => Idiom::Map,
+        ("FoldableList", "elem") => Idiom::Member(TRUE),
+        ("FoldableList", "notElem") => Idiom::Member(FALSE),
         ("EnumInt" | "EnumInteger" | "EnumChar", "enumFromTo") => Idiom::Range,
         ("", "replicate") if module == "base/Data.List" => Idiom::Replicate,
-        _ => return None,
+        _ => return comparison(instance, name),
     })
+}
+
+/// Types whose values are always less, equal or greater. `Double` is not one, and a user's instance need not be.
+const ORDERED: [&str; 4] = ["Int", "Integer", "Word", "Char"];
+
+fn comparison(instance: &str, method: &str) -> Option<Idiom> {
+    let ty = instance.strip_prefix("Eq").or(instance.strip_prefix("Ord"))?;
+    let outcomes = match method {
+        "==" => [false, true, false],
+        "/=" => [true, false, true],
+        "<" => [true, false, false],
+        "<=" => [true, true, false],
+        ">" => [false, false, true],
+        ">=" => [false, true, true],
+        _ => return None,
+    };
+    Some(Idiom::Compare(ORDERED.iter().position(|&it| it == ty)? as u8, outcomes))
 }

@@ -27,6 +27,10 @@ pub enum Shape {
     Field(Path, usize, u32),
     /// Whichever of two fields of different constructors exists.
     Either(Path, Path),
+    /// Each element of a list.
+    Element(Path),
+    /// Whether the first is less than, equal to or greater than the second, as values of one of some types.
+    Order(u8, Path, Path),
 }
 
 /// A list of facts that shares its tail with those of enclosing expressions.
@@ -42,29 +46,42 @@ struct Fact {
     earlier: Facts,
 }
 
+struct Entry {
+    shape: Shape,
+    /// Some fact anywhere is about it.
+    is_tested: bool,
+    /// Some fact anywhere is about one of its fields or its elements.
+    has_tested_part: bool,
+}
+
 #[derive(Default)]
 pub struct Paths {
-    /// With whether any fact anywhere is about it.
-    shapes: Vec<(Shape, bool)>,
+    shapes: Vec<Entry>,
     ids: FxHashMap<Shape, Path>,
     facts: Vec<Fact>,
 }
 
 impl Paths {
     pub fn root(&mut self) -> Path {
-        self.shapes.push((Shape::Root, false));
+        self.shapes.push(Entry { shape: Shape::Root, is_tested: false, has_tested_part: false });
         Path(self.shapes.len() as u32 - 1)
     }
 
     pub fn intern(&mut self, shape: Shape) -> Path {
         *self.ids.entry(shape).or_insert_with_key(|shape| {
-            self.shapes.push((shape.clone(), false));
+            self.shapes.push(Entry { shape: shape.clone(), is_tested: false, has_tested_part: false });
             Path(self.shapes.len() as u32 - 1)
         })
     }
 
     pub fn shape(&self, path: Path) -> &Shape {
-        &self.shapes[path.0 as usize].0
+        &self.shapes[path.0 as usize].shape
+    }
+
+    /// Whether facts could say anything of a value or its parts.
+    pub fn is_tested(&self, path: Path) -> bool {
+        let entry = &self.shapes[path.0 as usize];
+        entry.is_tested || entry.has_tested_part
     }
 
     pub fn field(&mut self, parent: Path, constructor: usize, index: u32) -> Path {
@@ -77,7 +94,7 @@ impl Paths {
     }
 
     pub fn lookup(&self, facts: Facts, path: Path, tycon: Tycon) -> Option<Mask> {
-        if !self.shapes[path.0 as usize].1 {
+        if !self.shapes[path.0 as usize].is_tested {
             return None;
         }
         self.list(facts, Facts::default()).find(|fact| (fact.path, fact.tycon) == (path, tycon)).map(|fact| fact.mask)
@@ -88,9 +105,17 @@ impl Paths {
         if known.is_subset(mask) {
             return earlier;
         }
-        self.shapes[path.0 as usize].1 = true;
+        self.shapes[path.0 as usize].is_tested = true;
+        if let Shape::Field(whole, ..) | Shape::Element(whole) = *self.shape(path) {
+            self.shapes[whole.0 as usize].has_tested_part = true;
+        }
         self.facts.push(Fact { path, tycon, mask: mask & known, earlier });
         Facts(self.facts.len() as u32)
+    }
+
+    /// The latest fact about a value that `facts` has and `base` lacks.
+    pub fn news(&self, facts: Facts, base: Facts, path: Path) -> Option<(Tycon, Mask)> {
+        self.list(facts, base).find(|fact| fact.path == path).map(|fact| (fact.tycon, fact.mask))
     }
 
     /// What holds at every one of several places, each of which knows at least `base`.

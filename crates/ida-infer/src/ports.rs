@@ -43,7 +43,7 @@ pub fn of(layouts: &Layouts<'_>, ty: Underlying) -> Vec<Port> {
                 polarity,
                 universe: slot.universe,
                 inhabited: slot.role != Role::Demand,
-                single: layout.separate_top && layout.top == Some(index) && position == Position::Argument,
+                single: position == Position::Argument && layout.outer_slots().any(|slot| slot == index),
                 // Nearly every list goes on and ends, so its later cells tell next to nothing.
                 minor: is_input && slot.role == Role::Inner && layouts.world.name(slot.tycon) == names::LIST,
                 containers: if is_input { containers(index) } else { Vec::new() },

@@ -108,12 +108,12 @@ impl Types {
         self.push(Form::Con(tycon), own, start, arguments)
     }
 
-    /// The same type with another variable in the last of its `count` slots.
-    pub fn with_last_set(&mut self, ty: Ty, count: usize, set: Var) -> Ty {
+    /// The same type with another variable in one of its `count` slots.
+    pub fn with_set(&mut self, ty: Ty, count: usize, slot: usize, set: Var) -> Ty {
         let node = *self.node(ty);
         let sets = self.sets.len() as u32;
-        self.sets.extend_from_within(node.sets as usize..node.sets as usize + count - 1);
-        self.sets.push(Some(set));
+        self.sets.extend_from_within(node.sets as usize..node.sets as usize + count);
+        self.sets[sets as usize + slot] = Some(set);
         self.nodes.push(Node { sets, contents: Contents { sets: true, ..node.contents }, ..node });
         Ty(self.nodes.len() as u32 - 1)
     }

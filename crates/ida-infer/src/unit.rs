@@ -18,6 +18,11 @@ pub struct Unit<'a> {
     pub definitions: Vec<(usize, &'a Definition)>,
     /// By module and name.
     globals: Vec<Vec<Option<Global<'a>>>>,
+    /// Indices into `definitions`.
+    own: FxHashMap<&'a str, usize>,
+    /// By module, each with the index of its signature.
+    imported: FxHashMap<&'a str, (u32, &'a Summary)>,
+    models: Option<(u32, &'a Summary)>,
 }
 
 #[derive(Clone, Copy)]
@@ -111,12 +116,23 @@ impl<'a> Unit<'a> {
             }
             globals.push(resolved);
         }
-        Ok(Unit { modules: modules.to_vec(), layouts, definitions, globals })
+        Ok(Unit { modules: modules.to_vec(), layouts, definitions, globals, own, imported, models })
     }
 
     /// `None` for a name that is not a global of the module.
     pub fn global(&self, module: usize, name: Name) -> Option<Global<'a>> {
         self.globals[module][name.0 as usize]
+    }
+
+    /// A method of an instance, whether or not the module mentions it. The exporter names it after its dictionary.
+    pub fn method(&self, dictionary: &str, method: &str) -> Option<Global<'a>> {
+        let name = format!("{dictionary}.{method}");
+        if let Some(&index) = self.own.get(name.as_str()) {
+            return Some(Global::Own(index));
+        }
+        let (signature, summary) = self.imported.get(module_of(&name)?).copied().or(self.models)?;
+        let callee = Callee::of(signature, summary.value(&name)?);
+        callee.fits(&self.layouts).then_some(Global::Imported(callee))
     }
 
     pub fn idiom(&self, module: usize, name: Name) -> Option<Idiom> {

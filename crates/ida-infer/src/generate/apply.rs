@@ -5,7 +5,7 @@ use ida_syntax::{Argument, Effect, Expr, ExprId, Name, Span};
 use ida_types::{Tycon, Underlying};
 use smallvec::SmallVec;
 
-use super::{Aim, Binding, Generator, Use};
+use super::{Aim, Binding, Generator, Place, Use};
 use crate::builder::{Feed, Reason};
 use crate::layout::sort_tycon;
 use crate::names::Idiom;
@@ -51,7 +51,9 @@ impl<'a> Generator<'a> {
                 Argument::Value(argument) => {
                     let parameter;
                     (parameter, ty) = self.split_function(ty);
-                    self.argument(argument, parameter, laziness, &given);
+                    let place = Place { facts: self.assume_called(function, &given, argument), ..self.place };
+                    let here = self.builder.scope.condition;
+                    self.under(here, place, |this| this.argument(argument, parameter, laziness, &given));
                     if let (Laziness::Idiom(Idiom::Filter), []) = (laziness, &given[..]) {
                         ty = self.filtered(argument, ty);
                     }
@@ -145,7 +147,11 @@ impl<'a> Generator<'a> {
 
     /// The scheme of a global, if it has one yet.
     pub(super) fn callee(&self, name: Name) -> Option<Callee<'a>> {
-        match self.unit.global(self.module_index, name)? {
+        self.scheme_of(self.unit.global(self.module_index, name)?)
+    }
+
+    pub(super) fn scheme_of(&self, global: Global<'a>) -> Option<Callee<'a>> {
+        match global {
             Global::Own(index) => {
                 let known = &self.known[index];
                 let (scheme, exposed, always_fails) = (&known.scheme, &known.exposed[..], known.always_fails);

@@ -1,8 +1,8 @@
 //! Narrowing through the functions of `base` whose meaning no scheme can state: `&&`, `when`, an early exit,
-//! `filter`, and comparisons of a list's length with a number.
+//! `filter`, `all` and `elem`.
 
 use ida_constraints::{Condition, Mask};
-use ida_syntax::{Argument, Case, Expr, ExprId, Literal, Pattern};
+use ida_syntax::{Argument, Expr, ExprId};
 use ida_types::Tycon;
 use smallvec::SmallVec;
 
@@ -13,8 +13,8 @@ use crate::paths::{Facts, Path, Shape};
 use crate::refined::{Form, Ty};
 use crate::unit::Global;
 
-/// How many cells of a list a known length says something about.
-const CELLS: i64 = 8;
+/// How many elements of a list literal `elem` is followed through.
+const MEMBERS: usize = 24;
 
 impl Generator<'_> {
     /// The idiom that an expression is an application of, and its value arguments.
@@ -119,70 +119,86 @@ impl Generator<'_> {
                 let middle = self.call_path(inner, &[argument], depth - 1);
                 Some(self.call_path(outer, &[middle], depth - 1))
             }
+            (Idiom::Map, &[each, list]) if depth > 0 => {
+                let Shape::Constructed(tycon, index, fields) = self.paths.shape(list).clone() else { return None };
+                let &[first, rest] = &fields[..] else { return Some(list) };
+                let fields = [self.call_path(each, &[first], 0), self.call_path(*function, &[each, rest], depth - 1)];
+                Some(self.paths.intern(Shape::Constructed(tycon, index, fields.into())))
+            }
             _ => None,
         }
     }
 
-    /// The outermost constructor of a list whose length is written in numerals.
-    pub(super) fn idiom_constructors(&self, path: Path) -> Option<Mask> {
-        let Shape::Call(function, arguments) = self.paths.shape(path) else { return None };
-        let is_inhabited = match (self.idiom_at(*function)?, &arguments[..]) {
-            (Idiom::Range, &[from, to]) => {
-                self.numeral(from)? <= self.numeral(to).or(self.measured(to).and(Some(0)))?
+    /// What is known once a call has given one of some constructors, if the function is an idiom that tells.
+    pub(super) fn assume_idiom(
+        &mut self,
+        facts: Facts,
+        function: Path,
+        arguments: &[Path],
+        (boolean, mask): (Tycon, Mask),
+        depth: u32,
+    ) -> Option<Facts> {
+        let is = |outcome: usize| mask == Mask::single(outcome);
+        match (self.idiom_at(function)?, arguments) {
+            (Idiom::Compare(ty, outcomes), &[left, right]) => {
+                Some(self.assume_comparison(facts, ty, outcomes.map(|it| mask.contains(usize::from(it))), left, right))
             }
-            (Idiom::Replicate, &[count, _]) => self.numeral(count)? > 0,
-            _ => false,
-        };
-        is_inhabited.then(|| Mask::single(names::CONS))
-    }
-
-    /// Small enough to mean the same at every integer type that the idioms cover.
-    fn numeral(&self, path: Path) -> Option<i64> {
-        let Shape::Literal(Literal::Integer(value)) = *self.paths.shape(path) else { return None };
-        i32::try_from(value).ok().map(i64::from)
-    }
-
-    /// The list whose length a value is, boxed or not.
-    fn measured(&self, path: Path) -> Option<Path> {
-        let path = if let Shape::Field(boxed, 0, 0) = *self.paths.shape(path) { boxed } else { path };
-        let Shape::Call(function, arguments) = self.paths.shape(path) else { return None };
-        if let (Idiom::Length, &[list]) = (self.idiom_at(*function)?, &arguments[..]) { Some(list) } else { None }
-    }
-
-    /// `possible` says whether `left` can be less than, equal to and greater than `right`.
-    pub(super) fn assume_comparison(&mut self, facts: Facts, possible: [bool; 3], left: Path, right: Path) -> Facts {
-        let [less, equal, greater] = possible;
-        let forwards = self.measured(left).zip(self.numeral(right)).map(|it| (it, less, greater));
-        let backwards = || self.measured(right).zip(self.numeral(left)).map(|it| (it, greater, less));
-        let Some(((list, bound), less, greater)) = forwards.or_else(backwards) else { return facts };
-        let least = if less && bound > 0 { 0 } else { bound + i64::from(!equal) };
-        let most = if greater { i64::MAX } else { bound - i64::from(!equal) };
-        self.assume_length(facts, list, least, most)
-    }
-
-    /// What an alternative of a `case` on numerals says, if it is on a list's length.
-    pub(super) fn assume_literal(&mut self, case: &Case, index: usize, scrutinee: Path) -> Facts {
-        let Some(list) = self.measured(scrutinee) else { return self.place.facts };
-        let is_taken = |length| {
-            case.alternatives[..index].iter().any(|it| it.pattern == Pattern::Literal(Literal::Integer(length)))
-        };
-        let (least, most) = match case.alternatives[index].pattern {
-            Pattern::Literal(Literal::Integer(length @ 0..CELLS)) => (length, length),
-            _ => ((0..CELLS).find(|&length| !is_taken(length)).unwrap_or(CELLS), i64::MAX),
-        };
-        self.assume_length(self.place.facts, list, least, most)
-    }
-
-    fn assume_length(&mut self, mut facts: Facts, mut list: Path, least: i64, most: i64) -> Facts {
-        let Some(tycon) = self.unit.layouts.world.tycon(names::LIST) else { return facts };
-        for _ in 0..least.min(CELLS) {
-            facts = self.assume(facts, list, tycon, Mask::single(names::CONS), DEPTH - 1);
-            list = self.paths.field(list, names::CONS, 1);
+            (Idiom::Conditional(going_on), &[left, right]) if is(1 - going_on) => {
+                let by_left = self.assume(facts, left, boolean, mask, depth);
+                let past_left = self.assume(facts, left, boolean, Mask::single(going_on), depth);
+                let by_right = self.assume(past_left, right, boolean, mask, depth);
+                Some(self.paths.join(facts, &[by_left, by_right]))
+            }
+            (Idiom::Every(outcome), &[predicate, list]) if is(outcome) => {
+                Some(self.assume_every(facts, predicate, list, (boolean, mask), depth))
+            }
+            (Idiom::EveryElement(outcome), &[results]) if is(outcome) => {
+                let Shape::Call(map, arguments) = self.paths.shape(results) else { return None };
+                let (Idiom::Map, &[predicate, list]) = (self.idiom_at(*map)?, &arguments[..]) else { return None };
+                Some(self.assume_every(facts, predicate, list, (boolean, mask), depth))
+            }
+            (Idiom::Member(found), &[dictionary, value, list]) if is(found) => {
+                self.assume_member(facts, dictionary, value, list, boolean, depth)
+            }
+            _ => None,
         }
-        if least.max(0) == most && most <= CELLS {
-            self.assume(facts, list, tycon, Mask::single(names::NIL), DEPTH - 1)
-        } else {
-            facts
+    }
+
+    /// The list may be empty, so only what follows for its elements is kept.
+    fn assume_every(&mut self, facts: Facts, predicate: Path, list: Path, result: (Tycon, Mask), depth: u32) -> Facts {
+        let element = self.paths.root();
+        let call = self.call_path(predicate, &[element], depth);
+        let tested = self.assume(facts, call, result.0, result.1, depth);
+        let Some((tycon, mask)) = self.paths.news(tested, facts, element) else { return facts };
+        let elements = self.paths.intern(Shape::Element(list));
+        self.paths.learn(facts, elements, tycon, mask)
+    }
+
+    /// The instance's own `==` has said that the value equals one of the elements of a list literal.
+    fn assume_member(
+        &mut self,
+        facts: Facts,
+        dictionary: Path,
+        value: Path,
+        mut list: Path,
+        boolean: Tycon,
+        depth: u32,
+    ) -> Option<Facts> {
+        let (instance, context) = match self.paths.shape(dictionary) {
+            Shape::Call(instance, context) => (*instance, context.to_vec()),
+            _ => (dictionary, Vec::new()),
+        };
+        let Shape::Global(instance) = *self.paths.shape(instance) else { return None };
+        let equals = self.scheme_of(self.unit.method(self.module.name(instance), "==")?)?;
+        let mut ways = Vec::new();
+        while ways.len() <= MEMBERS {
+            let Shape::Constructed(_, _, fields) = self.paths.shape(list) else { return None };
+            let &[element, rest] = &fields[..] else { return Some(self.paths.join(facts, &ways)) };
+            let arguments = [&context[..], &[value, element]].concat();
+            let allowed = self.allowed_for(facts, equals, &arguments, boolean, Mask::single(names::TRUE))?;
+            ways.push(self.assume_all(facts, allowed, depth));
+            list = rest;
         }
+        None
     }
 }

@@ -152,12 +152,10 @@ impl<'a, 'u> Frames<'a, 'u> {
         self.by_use[&(caller, using)]
     }
 
-    /// A frame in which an obligation holds, by way of its first parent and so on up to one that needs no inputs.
+    /// A frame in which an obligation holds, by way of its first parent and so on up to a root.
     pub fn frame_of(&mut self, node: usize) -> Option<usize> {
         let graph = self.graph;
-        let parent = |node: usize| {
-            graph.nodes[node].parents.first().copied().filter(|_| graph.guard(node).is_some_and(|it| !it.is_empty()))
-        };
+        let parent = |node: usize| graph.nodes[node].parents.first().copied();
         let way: Vec<usize> = std::iter::successors(Some(node), |&it| parent(it))
             .take_while(|it| !self.by_node.contains_key(it))
             .collect();
