@@ -79,11 +79,11 @@ fn a_custom_setup_generates_a_module() {
 }
 
 #[test]
-fn tools_come_from_the_path_and_pins_give_way_to_what_is_installed() {
+fn tools_pins_and_repositories_give_way_to_what_is_installed() {
     let library = "library {\n  hs-source-dirs: ../src\n  exposed-modules: Signal\n  \
                    build-tool-depends:\n    alex:alex >= 99,\n    happy:happy >= 99\n";
     let project = Project::new(&[
-        ("cabal.project", "packages: signals\n"),
+        ("cabal.project", "packages: signals\nsource-repository-package\n  type: git\n  location: ../unfetched\n"),
         ("cabal.project.freeze", "constraints: any.base ==1.0,\n             signals +go\n"),
         ("signals/signals.cabal", &package("signals", &format!("flag go\n  default: False\n{library}{PROGRAM}"))),
         ("signals/Main.hs", &program("", "CHOSEN")),
@@ -94,10 +94,12 @@ fn tools_come_from_the_path_and_pins_give_way_to_what_is_installed() {
     let (before, description) = (files_of(&project), project.read("signals/signals.cabal"));
     let run = project.build(&[]);
     assert_eq!(run.assert_status(1).verdicts(), UNPROVEN);
-    assert!(run.stderr.contains("bounds were ignored"), "{run}");
+    assert!(run.stderr.contains("bounds were ignored") && run.stderr.contains("has not fetched"), "{run}");
     assert_eq!((files_of(&project), project.read("signals/signals.cabal")), (before, description));
     project.edit("src/Signal.hs", "30", "31");
     assert_eq!(project.build(&[]).assert_status(1).modules("analysed"), ["Signal"]);
+    project.edit("src/Signal.hs", "31", "newInLaterVersions");
+    project.build(&[]).assert_error(&["not in scope", "bounds were ignored"]);
 }
 
 #[test]

@@ -125,7 +125,9 @@ impl<'a> Schedule<'a> {
         let blocked = || units().filter(|(_, outcome)| outcome.is_none()).map(|(unit, _)| unit);
         let is_blocked = blocked().any(|unit| !matches!(unit.kind, Kind::Loose { .. }));
         if let Some(error) = failures().next().filter(|_| is_blocked || !has_main && !has_library) {
-            return Err(error.clone());
+            // What was conceded to get this far may be why GHC fails.
+            let notes: String = self.plan.notes.iter().map(|note| format!("\nnote: {note}")).collect();
+            return Err(Error { remedy: error.remedy.clone() + &notes, ..error.clone() });
         }
         let mut modules = Vec::new();
         for (unit, outcome) in done() {

@@ -13,6 +13,8 @@ pub(super) struct Concessions {
     pub bounds: bool,
     /// Whether the versions that the project file or its freeze file pins are ignored.
     pub pins: bool,
+    /// Whether the project file's repositories and remote imports are ignored.
+    pub remotes: bool,
     /// Build tools that are taken from the `PATH`, by package.
     tools: BTreeSet<String>,
     /// Programs that are left out, by package and component, each with the package that it lacks.
@@ -45,12 +47,12 @@ impl Concessions {
 
     /// Whether more has been given up than where tools come from.
     pub fn changes_the_question(&self) -> bool {
-        self.bounds || !self.programs.is_empty()
+        self.bounds || self.remotes || !self.programs.is_empty()
     }
 
     /// Whether cabal must be given other files than the user's.
     pub fn changes_files(&self) -> bool {
-        self.pins || !self.tools.is_empty() || !self.programs.is_empty()
+        self.pins || self.remotes || !self.tools.is_empty() || !self.programs.is_empty()
     }
 
     /// The description that cabal is to see in place of the package's file, if any.
@@ -60,8 +62,14 @@ impl Concessions {
     }
 
     pub fn notes(&self) -> Vec<String> {
-        let note = "the installed packages do not meet the project's version bounds, so the bounds were ignored";
-        self.bounds.then(|| note.to_owned()).into_iter().collect()
+        let notes = [
+            (
+                self.bounds,
+                "the installed packages do not meet the project's version bounds, so the bounds were ignored",
+            ),
+            (self.remotes, "cabal has not fetched what the project file names, so installed packages stand in for it"),
+        ];
+        notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()).collect()
     }
 
     /// A message for each program that is left out though the request covers it.

@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 
 use ida_cache::Hasher;
 
+use super::concessions::Concessions;
 use super::package::Package;
 use crate::Error;
 use crate::fields::{self, Field};
 use crate::files::{self, has_extension, read_text};
 
 pub(crate) const PROJECT_FILE: &str = "cabal.project";
+
+const REPOSITORY: &str = "source-repository-package";
 
 pub(crate) struct Description {
     /// The folder of the project file, or of the only package.
@@ -59,7 +62,7 @@ impl Description {
         let mut next = 0;
         while let Some((file, text)) = project.files.get(next).cloned() {
             next += 1;
-            project.has_repositories |= text.contains("source-repository-package");
+            project.has_repositories |= text.contains(REPOSITORY);
             for field in fields::parse(&text) {
                 if field.name == "import" {
                     let imported = files::normalise(&file.with_file_name("").join(&field.value));
@@ -127,17 +130,22 @@ impl Description {
     }
 
     /// A project file that means the same from any folder, but has only the packages in these files.
-    pub fn restricted_to(&self, packages: &[PathBuf], without_pins: bool) -> String {
+    pub(super) fn restricted_to(&self, packages: &[PathBuf], concessions: &Concessions) -> String {
         let mut project = String::from("packages:\n");
         for file in packages {
             project += &format!("  {}\n", fields::quote(&files::text(file)));
         }
         for (_, text) in &self.files {
-            project += &fields::rewrite(text, |field| match field.name.as_str() {
+            let rewritten = fields::rewrite(text, |field| match field.name.as_str() {
+                _ if concessions.remotes && field.section.starts_with(REPOSITORY) => Some(Vec::new()),
                 "packages" | "optional-packages" | "import" => Some(Vec::new()),
-                "constraints" if without_pins => Some(fields::items(&field.value).filter(|it| !is_pin(it)).collect()),
+                "constraints" if concessions.pins => {
+                    Some(fields::items(&field.value).filter(|it| !is_pin(it)).collect())
+                }
                 _ => None,
             });
+            let is_kept = |line: &&str| !(concessions.remotes && line.starts_with(REPOSITORY));
+            project.extend(rewritten.split_inclusive('\n').filter(is_kept));
         }
         project
     }

@@ -42,5 +42,10 @@ fn make_configure(package: &Package, image: &Path) -> Result<(), Error> {
         write(copy, std::fs::read(&file).unwrap_or_default())?;
     }
     let failed = || Error::new(format!("{cause}, and `autoreconf -i` could not make one"), "correct the error above");
-    Invocation::new(program, image).args(["-i"]).run()?.or_fail(failed).map(drop)
+    let mut invocation = Invocation::new(program, image).args(["-i"]);
+    // aclocal comes with automake, and few Haskell packages use a macro that it would have to find.
+    if find_program("aclocal").is_none() {
+        invocation = invocation.env("ACLOCAL", "true");
+    }
+    invocation.run()?.or_fail(failed).map(drop)
 }

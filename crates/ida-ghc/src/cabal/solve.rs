@@ -47,6 +47,7 @@ enum Obstacle {
     /// With the packages that cabal does not know.
     Unsolvable(BTreeSet<String>),
     NotBuilt(BTreeSet<String>),
+    NotFetched,
     Other,
 }
 
@@ -208,6 +209,7 @@ impl Solver<'_, '_> {
                     concessions.do_without(description, absent) || concessions.relax(description)
                 }
                 Obstacle::NotBuilt(absent) => !concessions.bounds && concessions.do_without(description, absent),
+                Obstacle::NotFetched => !std::mem::replace(&mut concessions.remotes, true),
                 Obstacle::Other => false,
             };
             // What still stands in the solver's way is the real trouble. Any other may come from the concessions.
@@ -239,7 +241,7 @@ impl Solver<'_, '_> {
                 None => Ok(all[index].file.clone()),
             };
             let listed = packages.iter().map(file).collect::<Result<Vec<_>, _>>()?;
-            let mut text = self.description.restricted_to(&listed, concessions.pins);
+            let mut text = self.description.restricted_to(&listed, concessions);
             if let Stanzas::Only(enabled) = &attempt.stanzas {
                 for &index in packages {
                     text += &format!("package {}\n", self.description.packages[index].name);
@@ -379,7 +381,7 @@ fn explain(output: &str) -> (Obstacle, Error) {
         (Obstacle::Other, Error::new("the package's description is newer than this cabal", remedy))
     } else if mentions(&["ida does not download"]) {
         let remedy = "run `cabal build --only-dependencies all` first; ida fetches nothing itself";
-        (Obstacle::Other, Error::new("the project needs something from the network", remedy))
+        (Obstacle::NotFetched, Error::new("the project needs something from the network", remedy))
     } else if mentions(&[
         "Unknown target",
         "Unrecognised target",
