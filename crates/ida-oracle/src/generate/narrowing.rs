@@ -130,6 +130,14 @@ impl Generator<'_> {
                     operator => format!("({} {left} {})", CATALOGUE.full(operator), self.condition(other, size - 1)?),
                 }
             }
+            (0..4, _)
+                if self.has("list functions") && subject.as_ref().is_some_and(|it| it.ty.head_name() == "List") =>
+            {
+                let list = subject.as_ref()?;
+                let (element, quantifier) = (list.ty.arguments().remove(0), ["all", "any"][self.rng.usize(..2)]);
+                let predicate = self.expression(&element.to(&boolean), 2);
+                format!("({} @{element} {predicate} {})", CATALOGUE.full(quantifier), list.text)
+            }
             (8, _) => self.examine_something(&boolean, 1)?,
             _ => self.call(&boolean, size).or_else(|| self.examine_something(&boolean, 1))?,
         };
