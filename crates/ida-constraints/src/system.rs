@@ -31,7 +31,7 @@ pub struct Flow {
     pub target: Var,
 }
 
-/// A failure, numbered by whoever built the system, and the condition that reaches it.
+/// A failure, numbered by whoever built the system, and a condition that reaches it. Several may have one id.
 #[derive(Clone, Copy, Debug)]
 pub struct Goal {
     pub condition: Condition,

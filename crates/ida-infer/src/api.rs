@@ -92,18 +92,19 @@ pub struct Finding {
     pub reason: Option<String>,
 }
 
+/// The most telling come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cause {
     /// The project's own code builds the constructor.
     Built,
     /// A modelled library function can return it.
     Library,
-    /// A client of the library can pass it.
-    Client,
     /// It is assumed of the result of a function from another package.
     Unmodelled,
     /// It is assumed of a value that went through a cast, a type family or an untracked field.
     Cast,
+    /// A client of the library can pass it.
+    Client,
     /// The solver dropped the guard that might have excluded it.
     Widening,
     /// No constructor decides it: a literal, arithmetic or another test does.

@@ -48,8 +48,8 @@ pub struct Note {
 pub enum Reason {
     /// Subtyping. From the set of all constructors, it is a cast.
     Plain,
-    /// A field of this datatype that has no slot.
-    Untracked(Tycon),
+    /// A field that has no slot, by datatype, constructor and index.
+    Untracked(Tycon, u32, u32),
     Built,
     /// The type of this extern.
     Extern(Name),
@@ -201,7 +201,8 @@ impl<'a> Builder<'a> {
             parameters.chain(declaration.existentials.iter().zip(existentials)).map(|(&a, &b)| (a, b)).collect();
         let mut feed = Feed::Field(parent, &self.layouts.get(tycon).fields[constructor][index]);
         let ty = Underlying { signature: world.home(tycon), id: field.ty };
-        self.because(Reason::Untracked(tycon), |this| this.refine(ty, &mut scope, &mut feed, &mut Tys::new()))
+        let reason = Reason::Untracked(tycon, constructor as u32, index as u32);
+        self.because(reason, |this| this.refine(ty, &mut scope, &mut feed, &mut Tys::new()))
     }
 
     /// The set that a `case` on a value of this type inspects.

@@ -72,6 +72,7 @@ pub struct Generator<'a> {
     functions: FxHashMap<Path, ExprId>,
     place: Place,
     aims: Vec<Aim>,
+    aim_ids: FxHashMap<Aim, u32>,
     /// The `error` in a definition that does nothing else. It is not a site.
     exempt: Option<ExprId>,
     definition_span: Option<Span>,
@@ -120,11 +121,13 @@ pub fn generate(unit: &Unit<'_>, known: &[Known], index: usize, fault: Option<Fa
         functions: FxHashMap::default(),
         place: Place::default(),
         aims: Vec::new(),
+        aim_ids: FxHashMap::default(),
         exempt: known[index].always_fails.then(|| failing_head(unit, known, index)).flatten(),
         definition_span: definition.span,
         impure: false,
         provenance: Provenance::default(),
     };
+    generator.builder.note.span = definition.span;
     let (ty, _, binders) = generator.builder.refine_applied(unit.ty(index), &[], Feed::Fresh);
     generator.check(definition.body, ty);
 

@@ -102,6 +102,11 @@ pub fn sort_tycon(sort: Sort) -> Option<Tycon> {
     sort.0.is_multiple_of(2).then_some(Tycon(sort.0 / 2))
 }
 
+/// The sort of the variables that say whether a delayed computation is run.
+pub fn delayed_sort() -> Sort {
+    demand_slot(Tycon::DELAYED, Mask::EMPTY).sort()
+}
+
 /// A mention of a datatype in a field.
 struct Occurrence {
     field: (Tycon, u32, u32),

@@ -40,12 +40,19 @@ pub fn describe(summary: &Summary) -> Vec<Description> {
 pub fn function(name: &str) -> &str {
     let name = unqualified(name);
     let name = name.strip_prefix("$dm").unwrap_or(name);
-    name.strip_prefix("$f").and_then(|rest| rest.split_once('.')).map_or(name, |(_, method)| method)
+    name.strip_prefix("$f").map_or(name, |instance| instance.split_once('.').map_or(instance, |(_, method)| method))
 }
 
 pub fn constructor<'a>(world: &World<'a>, tycon: Tycon, index: usize) -> &'a str {
     let found = world.constructors(tycon).get(index);
     found.map_or("?", |it| unqualified(world.signature(world.home(tycon)).name(it.name)))
+}
+
+/// A field's label, or its constructor and position.
+pub fn field(world: &World<'_>, tycon: Tycon, index: usize, field: usize) -> String {
+    let label = world.constructors(tycon).get(index).and_then(|it| it.fields.get(field)?.label);
+    let label = label.map(|label| unqualified(world.signature(world.home(tycon)).name(label)).to_owned());
+    label.unwrap_or_else(|| format!("{}.{}", constructor(world, tycon, index), field + 1))
 }
 
 /// "`A`, `B` or `C`".
@@ -252,16 +259,10 @@ impl<'a> Words<'a> {
     }
 
     fn within(&self, slot: Slot, otherwise: &str) -> String {
-        let field =
-            slot.field.map(|(tycon, constructor, index)| self.field(tycon, constructor as usize, index as usize));
+        let field = slot
+            .field
+            .map(|(tycon, constructor, index)| field(&self.layouts.world, tycon, constructor as usize, index as usize));
         field.map_or_else(|| otherwise.to_owned(), |field| format!(" in `{field}`"))
-    }
-
-    fn field(&self, tycon: Tycon, index: usize, field: usize) -> String {
-        let world = &self.layouts.world;
-        let label = world.constructors(tycon).get(index).and_then(|it| it.fields.get(field)?.label);
-        let label = label.map(|label| unqualified(world.signature(world.home(tycon)).name(label)).to_owned());
-        label.unwrap_or_else(|| format!("{}.{}", constructor(world, tycon, index), field + 1))
     }
 
     fn is_recursive(&self, slot: Slot) -> bool {
@@ -277,8 +278,8 @@ impl<'a> Words<'a> {
     fn member(&self, slot: Slot, index: usize) -> String {
         match (slot.role, &self.layouts.get(slot.tycon).demand) {
             (Role::Demand, Some((_, demand))) => {
-                let (constructor, field) = demand.field_of(index);
-                self.field(slot.tycon, constructor, field)
+                let (constructor, index) = demand.field_of(index);
+                field(&self.layouts.world, slot.tycon, constructor, index)
             }
             (Role::Demand, None) => "run".to_owned(),
             _ => constructor(&self.layouts.world, slot.tycon, index).to_owned(),

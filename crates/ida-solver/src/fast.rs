@@ -141,10 +141,17 @@ impl Solver<'_> {
     fn solve_obligations(&mut self, group: &[System]) {
         let mut count = 0;
         for (member, system) in group.iter().enumerate() {
-            for goal in &system.goals {
-                let disjuncts =
-                    self.networks[member].facts(self.networks[member].names.condition(goal.condition)).clone();
-                self.reach(member, &disjuncts, Reach::Goal(goal.id), Mask::single(count));
+            let network = &self.networks[member];
+            let mut goals: Vec<_> =
+                system.goals.iter().map(|it| (it.id, network.names.condition(it.condition))).collect();
+            goals.sort_unstable();
+            goals.dedup();
+            for ways in goals.chunk_by(|a, b| a.0 == b.0) {
+                let (network, mut disjuncts) = (&self.networks[member], Facts::default());
+                for fact in ways.iter().flat_map(|&(_, condition)| network.facts(condition).iter()) {
+                    disjuncts.insert(fact, &mut self.guards, &network.ports);
+                }
+                self.reach(member, &disjuncts, Reach::Goal(ways[0].0), Mask::single(count));
                 count += usize::from(disjuncts.len() > 0);
             }
         }

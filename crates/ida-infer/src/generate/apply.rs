@@ -165,7 +165,7 @@ impl<'a> Generator<'a> {
 
     /// The type of a global applied to some of `types`, and how many.
     fn global(&mut self, id: ExprId, name: Name, span: Option<Span>, types: &[Ty]) -> (Ty, usize, Laziness) {
-        self.builder.note.span = span.or(self.builder.note.span).or(self.definition_span);
+        self.builder.note.span = span.or(self.builder.note.span);
         let (ty, taken) = match (self.unit.global(self.module_index, name), self.callee(name)) {
             (Some(Global::Constructor(tycon, index)), _) => return self.constructor(tycon, index, types),
             (Some(Global::Extern { ty, effect, model, idiom }), _) => {

@@ -7,7 +7,7 @@ use super::Generator;
 use crate::names::Idiom;
 use crate::unit::{Global, Known, Unit};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Aim {
     Site(Found),
     /// An obligation of a global's scheme. When tracing, `using` is the index of the use.
@@ -31,8 +31,11 @@ pub struct Found {
 
 impl Generator<'_> {
     pub(super) fn aim(&mut self, condition: Condition, aim: Aim) {
-        self.builder.system.goals.push(Goal { condition, id: self.aims.len() as u32 });
-        self.aims.push(aim);
+        let id = *self.aim_ids.entry(aim).or_insert_with(|| {
+            self.aims.push(aim);
+            self.aims.len() as u32 - 1
+        });
+        self.builder.system.goals.push(Goal { condition, id });
     }
 
     pub(super) fn declared_site(&mut self, index: u32) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ida_constraints::{Condition, Mask, Var};
 use ida_solver::{Solution, evaluate};
 use ida_syntax::Module;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Graph, Owner};
 use crate::generate::{Aim, Body, generate};
@@ -58,6 +58,8 @@ pub(super) enum Caller {
 pub(super) struct Frames<'a, 'u> {
     pub graph: &'u Graph<'a>,
     pub frames: Vec<Frame<'u>>,
+    /// How many constraints all frames have.
+    pub work: usize,
     loader: CoreLoader<'a>,
     cores: &'a Cores,
     units: &'u Units<'a>,
@@ -72,7 +74,7 @@ impl<'a, 'u> Frames<'a, 'u> {
         let members =
             graph.members.iter().enumerate().map(|(index, it)| (it.interface.summary.module.as_str(), index)).collect();
         let (code, by_node, by_use) = Default::default();
-        Frames { graph, loader, cores, units, members, code, frames: Vec::new(), by_node, by_use }
+        Frames { graph, loader, cores, units, members, code, frames: Vec::new(), work: 0, by_node, by_use }
     }
 
     fn loaded(&self, member: usize) -> Option<&'u Loaded<'a>> {
@@ -124,6 +126,7 @@ impl<'a, 'u> Frames<'a, 'u> {
         let inputs: Vec<Mask> = ports
             .map(|(index, port)| if port.polarity.is_input() { input(self, index, port.universe) } else { Mask::EMPTY })
             .collect();
+        self.work += code.body.system.flows.len() + code.body.system.tests.len();
         self.frames.push(Frame { owner, solution: evaluate(&code.body.system, &inputs), code, caller });
         Some(self.frames.len() - 1)
     }
@@ -200,6 +203,21 @@ impl<'a, 'u> Frames<'a, 'u> {
 }
 
 impl Frame<'_> {
+    /// The conditions that hold here and put something into a variable, directly or by way of others.
+    pub fn origins(&self, var: Var) -> Vec<Condition> {
+        let (mut origins, mut pending, mut seen) = (Vec::new(), vec![var], FxHashSet::from_iter([var]));
+        while let Some(var) = pending.pop() {
+            let flows = self.code.arrivals(var).map(|index| self.code.body.system.flows[index]);
+            for flow in flows.filter(|flow| self.solution.holds(flow.condition)) {
+                match flow.source {
+                    Some(source) => pending.extend(seen.insert(source).then_some(source)),
+                    None => origins.push(flow.condition),
+                }
+            }
+        }
+        origins
+    }
+
     /// Whether two frames of one definition have the same inputs.
     pub fn is_like(&self, other: &Frame<'_>) -> bool {
         let mut ports = (0..self.code.body.system.ports.len() as u32).map(Var);

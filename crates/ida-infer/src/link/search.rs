@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use ida_constraints::Var;
-use ida_syntax::{Span, unqualified};
+use ida_syntax::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Owner;
@@ -14,6 +14,10 @@ use crate::{Cause, Step, words};
 
 /// How many frames of one definition a search enters for one of its results. Recursion needs more than one.
 const ENTRIES: usize = 4;
+/// How many variables are visited nearest first. After them a search goes deepest first, where origins are surest.
+const BREADTH: usize = 300;
+/// A visit to a variable costs as much as solving this many constraints of a new frame.
+const VISIT: usize = 20;
 
 /// What is looked for.
 #[derive(Clone, Copy)]
@@ -44,13 +48,16 @@ struct Search<'s, 'a, 'u> {
     best: Option<(Cause, Option<Step>, usize)>,
 }
 
-/// The cause and the steps by which the quarry gets into a variable, and how many variables were visited.
+/// The cause and the steps by which the quarry gets into a variable, and the work that it took.
+///
+/// Past `limit` it stops once it has any origin, and past four times that regardless.
 pub(super) fn search(
     frames: &mut Frames<'_, '_>,
     (frame, var): (usize, Var),
     quarry: Quarry<'_>,
     limit: usize,
 ) -> (Cause, Vec<Step>, usize) {
+    let (before, mut visits) = (frames.work, 0);
     let mut search = Search {
         frames,
         quarry,
@@ -61,20 +68,23 @@ pub(super) fn search(
         current: 0,
         best: None,
     };
-    while let Some(current) = search.queue.pop_front().filter(|&it| it < limit) {
+    let mut work = 0;
+    while let Some(current) = if visits < BREADTH { search.queue.pop_front() } else { search.queue.pop_back() } {
         search.current = current;
         search.follow_flows();
         search.follow_caller();
-        if search.best.as_ref().is_some_and(|it| it.0 == Cause::Built) {
+        visits += 1;
+        work = search.frames.work - before + visits * VISIT;
+        if work > 4 * limit || search.best.as_ref().is_some_and(|it| it.0 == Cause::Built || work > limit) {
             break;
         }
     }
-    let Search { states, best, current, .. } = search;
+    let Search { states, best, .. } = search;
     let (cause, origin, last) = best.unwrap_or((Cause::Widening, None, states.len() - 1));
     let way = std::iter::successors(Some(last), |&it| states[it].next).filter_map(|it| states[it].step.clone());
     let mut steps: Vec<Step> = origin.into_iter().chain(way).collect();
     steps.dedup_by(|later, earlier| (later.member, later.span) == (earlier.member, earlier.span));
-    (cause, steps, current + 1)
+    (cause, steps, work)
 }
 
 impl Search<'_, '_, '_> {
@@ -103,9 +113,10 @@ impl Search<'_, '_, '_> {
                     let gives = format!("ida has no model of `{name}`, so it may give");
                     (Cause::Unmodelled, self.given(&gives, &format!("`{name}` may use it")))
                 }
-                (Reason::Untracked(tycon), None) => {
+                (Reason::Untracked(tycon, constructor, index), None) => {
                     let world = &code.unit.layouts.world;
-                    let field = format!("ida does not follow this field of `{}`", unqualified(world.name(tycon)));
+                    let field = words::field(world, tycon, constructor as usize, index as usize);
+                    let field = format!("ida does not follow the field `{field}`");
                     let cause = if world.is_own(tycon) { Cause::Cast } else { Cause::Unmodelled };
                     (cause, self.given(&format!("{field}, so it may be"), &format!("{field}, so it may be used")))
                 }

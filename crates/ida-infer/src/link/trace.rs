@@ -12,15 +12,15 @@ use rustc_hash::FxHashSet;
 use super::frames::{Frame, Frames};
 use super::search::{Quarry, search, step};
 use crate::generate::{Aim, Body, Found};
-use crate::layout::sort_tycon;
+use crate::layout::{delayed_sort, sort_tycon};
 use crate::{Cause, Finding, Step, Verdict, words};
 
 /// How many ways to a site are examined for constructors.
 const WAYS: usize = 8;
-/// How many variables one search visits, and how many all may before searches are cut short.
-const SEARCH: usize = 3_000;
-const ALL_SEARCHES: usize = 2_000_000;
-const SHORT_SEARCH: usize = 40;
+/// The work that one search may take, and that all may before searches are cut short.
+const SEARCH: usize = 100_000;
+const ALL_SEARCHES: usize = 20_000_000;
+const SHORT_SEARCH: usize = 1_000;
 
 /// The last choice on the way to a site.
 enum Decision {
@@ -32,12 +32,12 @@ enum Decision {
 
 pub(super) struct Tracer<'a, 'u> {
     frames: Frames<'a, 'u>,
-    visited: usize,
+    work: usize,
 }
 
 impl<'a, 'u> Tracer<'a, 'u> {
     pub fn new(frames: Frames<'a, 'u>) -> Self {
-        Tracer { frames, visited: 0 }
+        Tracer { frames, work: 0 }
     }
 
     /// Fills in a finding's constructors, cause and trace.
@@ -66,9 +66,9 @@ impl<'a, 'u> Tracer<'a, 'u> {
                 };
                 let is_settled = best.as_ref().is_some_and(|it| it.0 == Cause::Built);
                 if let Some(index) = mask.iter().next().filter(|&it| !is_settled && searched.insert((frame, var, it))) {
-                    let limit = if self.visited < ALL_SEARCHES { SEARCH } else { SHORT_SEARCH };
-                    let (cause, steps, visited) = search(&mut self.frames, (frame, var), Quarry { index, name }, limit);
-                    self.visited += visited;
+                    let limit = if self.work < ALL_SEARCHES { SEARCH } else { SHORT_SEARCH };
+                    let (cause, steps, work) = search(&mut self.frames, (frame, var), Quarry { index, name }, limit);
+                    self.work += work;
                     best = best.into_iter().chain([(cause, steps)]).min_by_key(|it| it.0);
                 }
             }
@@ -123,11 +123,14 @@ impl<'a, 'u> Tracer<'a, 'u> {
     fn mention(&mut self, node: usize) -> Option<Step> {
         let graph = self.frames.graph;
         let owner = graph.nodes[node].owner;
-        let parent = *graph.nodes[node].parents.first()?;
+        let definition = graph.definition(owner);
+        let Some(&parent) = graph.nodes[node].parents.first() else {
+            return step(owner, definition.span, format!("`{}` is run from outside the project", definition.display));
+        };
         let frame = self.frames.frame_of(parent)?;
         let (using, _) = self.frames.use_of(frame, node)?;
         let Frame { owner: user, ref code, .. } = self.frames.frames[frame];
-        let message = format!("`{}` is used here", graph.definition(owner).display);
+        let message = format!("`{}` is used here", definition.display);
         step(user, code.body.provenance.uses[using].span, message)
     }
 
@@ -154,6 +157,7 @@ impl<'a, 'u> Tracer<'a, 'u> {
             site.rule != Rule::PartialCall
                 || provenance.uses.iter().any(|it| it.span == Some(site.span) && it.variables.contains(&var))
         };
+        let origins = |var: Var| self.frames.frames[frame].origins(var);
         let (mut decisions, mut seen) = (Vec::new(), FxHashSet::default());
         while let Some(condition) = pending.pop() {
             let Some(test) = system.test_of(condition).filter(|_| !provenance.tests.contains(&condition)) else {
@@ -168,15 +172,13 @@ impl<'a, 'u> Tracer<'a, 'u> {
             let mask = solution.value(var) & test.literal.mask;
             match sort_tycon(sort) {
                 _ if !seen.insert(condition) => {}
-                _ if sort == Sort::REACHED => {
-                    pending.extend(
-                        code.arrivals(var).map(|it| system.flows[it].condition).filter(|&it| solution.holds(it)),
-                    );
-                }
+                _ if sort == Sort::REACHED => pending.extend(origins(var)),
                 _ if !is_relevant(var) => decisions.push(Decision::Other(Cause::Unmodelled)),
                 // With a discriminator, the test before this one is the field's being read.
                 Some(_) if site.rule == Rule::MissingField => pending.push(test.parent),
                 Some(tycon) => decisions.push(Decision::Constructors(var, tycon, mask)),
+                // A pattern synonym's matcher runs its continuation under a guard, and that is what decides.
+                None if sort == delayed_sort() && !origins(var).is_empty() => pending.extend(origins(var)),
                 None => decisions.push(Decision::Demand(var, mask)),
             }
         }
