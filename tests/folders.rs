@@ -45,7 +45,8 @@ fn programs_in_one_folder_share_some_modules_and_keep_others_of_one_name_apart()
 
 #[test]
 fn a_folder_without_a_main_is_a_library() {
-    let project = Project::new(&[("src/Signal.hs", SIGNAL)]);
+    let project =
+        Project::new(&[("src/Signal.hs", SIGNAL), ("Setup.hs", "import Distribution.Simple\nmain = defaultMain")]);
     assert_eq!(project.build(&[]).assert_status(0).verdicts(), ["src/Signal.hs:4 incomplete-match requires"]);
 }
 

@@ -42,6 +42,18 @@ fn internal_libraries_mixins_boot_files_and_foreign_libraries() {
 }
 
 #[test]
+fn a_detailed_test_suite_is_an_entry_point_also_with_coverage_on() {
+    let project = signals(&format!(
+        "{LIBRARY}test-suite spec {{\n  type: detailed-0.9\n  test-module: Spec\n  build-depends: signals, Cabal\n"
+    ));
+    let spec = "module Spec where\nimport Distribution.TestSuite\nimport Signal\n\
+                tests :: IO [Test]\ntests = [] <$ print (wait Green)\n";
+    project.write("Spec.hs", spec);
+    project.write("cabal.project", "packages: .\ncoverage: True\n");
+    assert_eq!(project.build(&["--tests"]).assert_status(1).verdicts(), UNPROVEN);
+}
+
+#[test]
 fn a_configure_script_runs_outside_the_project_and_is_an_input() {
     let project = signals(&format!("{LIBRARY}{PROGRAM}  default-extensions: CPP\n"));
     project.edit("signals.cabal", "version: 1.0", "version: 1.0\nbuild-type: Configure");
@@ -135,6 +147,8 @@ fn what_cannot_be_analysed_is_refused_with_a_way_forward() {
     let project = signals(&format!("{LIBRARY}  default-extensions: LambdaCase\n"));
     project.edit("src/Signal.hs", "wait Red = 30", "wait = \\case Red -> 30");
     project.build(&["src"]).assert_error(&["without their package's flags", project.root().to_str().unwrap()]);
+    project.write("../script.hs", "main = pure ()\n");
+    project.build(&[".."]).assert_error(&["without their package's flags", project.root().to_str().unwrap()]);
 
     project.edit("signals.cabal", "default-extensions: LambdaCase", "signatures: Hole");
     project.write("src/Hole.hsig", "signature Hole where\n");

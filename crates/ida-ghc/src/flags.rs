@@ -1,11 +1,12 @@
 //! GHC's command line, as far as ida has to read it.
 
 /// Flags about what to produce and where, which ida decides itself. Each takes a value.
-const OUTPUT_WITH_VALUE: [&str; 15] = [
+const OUTPUT_WITH_VALUE: [&str; 16] = [
     "-o",
     "-odir",
     "-hidir",
     "-hiedir",
+    "-hpcdir",
     "-stubdir",
     "-dumpdir",
     "-outputdir",

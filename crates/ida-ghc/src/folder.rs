@@ -59,7 +59,8 @@ impl Folder {
         let mut by_real_path = BTreeMap::new();
         let is_source = |path: &Path| {
             let is_generated_already = || HASKELL.iter().any(|extension| path.with_extension(extension).exists());
-            has_extension(path, &HASKELL) || is_haskell_for_a_tool(path) && !is_generated_already()
+            has_extension(path, &HASKELL) && !is_setup_script(path)
+                || is_haskell_for_a_tool(path) && !is_generated_already()
         };
         for entry in found {
             match entry {
@@ -153,6 +154,12 @@ impl Folder {
         plan.set_units(units);
         Ok(plan)
     }
+}
+
+/// Its `main` would make a library count as a program, which no client calls.
+fn is_setup_script(path: &Path) -> bool {
+    let uses_cabal = |text: String| text.contains("import Distribution.");
+    path.file_stem().is_some_and(|name| name == "Setup") && read_text(path).is_some_and(uses_cabal)
 }
 
 /// Other languages use some of these extensions too, but their files have no Haskell header.

@@ -330,7 +330,7 @@ impl<'a> Session<'a> {
         let mentions = |texts: &[&str]| texts.iter().any(|text| output.contains(text));
         let remedy = if finished.status.code() != Some(1) {
             format!("GHC ended abnormally ({}); check that it has enough memory, and try again", finished.status)
-        } else if let Some(package) = self.enclosing_package() {
+        } else if let Some(package) = self.enclosing_package(&output) {
             format!("these files were checked without their package's flags; to use those, run ida in {package}")
         } else if mentions(&["Could not find module", "Could not load module", "cannot satisfy"]) {
             "a dependency is missing: install the package that has it, add it to `build-depends`, or pass GHC flags \
@@ -350,10 +350,11 @@ impl<'a> Session<'a> {
         Error::new(format!("GHC could not compile {}", self.title()), remedy + other_way).with_output(output)
     }
 
-    /// For files that were given by themselves, the folder of the package that they lie in.
-    fn enclosing_package(&self) -> Option<String> {
+    /// For a file that GHC's output names and that was given by itself, the folder of the package that it lies in.
+    fn enclosing_package(&self, output: &str) -> Option<String> {
         let is_package = |folder: &&Path| files::list(folder).iter().any(|it| files::has_extension(it, &["cabal"]));
-        let folder = self.workshop.context.root.ancestors().find(is_package)?;
+        let file = self.workshop.context.root.join(output.split(':').next()?);
+        let folder = file.ancestors().find(is_package)?;
         matches!(self.unit.kind, Kind::Loose { .. }).then(|| files::text(folder))
     }
 }

@@ -49,11 +49,16 @@ pub(crate) fn plan(
 ) -> Result<Plan, Error> {
     let calls = stand_in.calls();
     let mut by_component: BTreeMap<(&str, &str), Calls<'_>> = BTreeMap::new();
-    for call in &calls {
+    let mut skipped = BTreeSet::new();
+    for call in calls.iter().filter(|call| !is_test_driver(call)) {
         let has = |flag: &str| call.arguments.iter().any(|argument| argument == flag);
         match component_of(call, built) {
             Some(component) if has("--make") => by_component.entry(component).or_default().haskell.push(call),
             Some(component) if has("-c") => by_component.entry(component).or_default().foreign.push(call),
+            None if has("--make") && has("-fbuilding-cabal-package") => {
+                let modules = flags::split(&call.arguments).inputs.join(", ");
+                skipped.insert(format!("ida cannot tell which component {modules} is part of; please report this"));
+            }
             _ => {}
         }
     }
@@ -89,11 +94,11 @@ pub(crate) fn plan(
             flags::values(&unit.flags, "-package-id").filter_map(|value| value.split(' ').next()).map(str::to_owned);
         let registered = registrations.get(&unit.id).map(|it| words(it, "depends")).unwrap_or_default();
         unit.depends = named.chain(registered).filter_map(|id| libraries.get(&id).copied()).collect();
-        if let Kind::Library(exposed) = &mut unit.kind {
+        if let (Kind::Library(exposed), Some(_)) = (&mut unit.kind, &unit.registration) {
             *exposed = visible_modules(&unit.id, &registrations, !context.request.targets.is_empty());
         }
     }
-    let mut plan = Plan::default();
+    let mut plan = Plan { skipped: skipped.into_iter().collect(), ..Plan::default() };
     plan.set_units(units);
     keep_generated(context, stand_in, &mut plan);
     for unit in plan.units.clone() {
@@ -103,6 +108,12 @@ pub(crate) fn plan(
     Ok(plan)
 }
 
+/// Whether it compiles the `main` that cabal writes for a test suite of the type `detailed`.
+fn is_test_driver(call: &Call) -> bool {
+    flags::values(&call.arguments, "-odir").any(|folder| folder.ends_with("Stub-tmp"))
+        && call.arguments.iter().any(|argument| argument.ends_with("Stub.hs"))
+}
+
 /// The package and the component, told by where the output was to go.
 fn component_of<'a>(call: &Call, built: &'a [Built]) -> Option<(&'a str, &'a str)> {
     let output = files::normalise(&call.folder.join(flags::values(&call.arguments, "-odir").last()?));
@@ -110,7 +121,9 @@ fn component_of<'a>(call: &Call, built: &'a [Built]) -> Option<(&'a str, &'a str
         built.iter().find_map(|item| Some((item, output.strip_prefix(item.dist.join("build")).ok()?)))?;
     let name = inside.iter().next().map_or(item.package.clone(), files::text);
     let is_program = inside.iter().count() > 1;
-    let fits = |it: &&String| it.split_once(':').is_some_and(|(kind, it)| it == name && (kind != "lib") == is_program);
+    // A test suite of the type `detailed` is built as a library.
+    let is_kind = |kind: &str| kind == "test" || (kind != "lib") == is_program;
+    let fits = |it: &&String| it.split_once(':').is_some_and(|(kind, it)| it == name && is_kind(kind));
     let component =
         item.components.iter().find(fits).or(item.components.first().filter(|_| item.components.len() == 1))?;
     Some((&item.package, component))
@@ -139,12 +152,18 @@ fn unit(
     let foreign = calls.foreign.iter().filter(|_| kind == "lib").map(|call| read(call));
     let foreign: BTreeMap<_, _> =
         foreign.map(|line| (line.inputs.clone(), [line.flags, line.inputs].concat())).collect();
+    let targets: Vec<_> = line.inputs.into_iter().filter(is_haskell).collect();
+    let is_called_by_cabal = kind == "test" && targets.iter().all(|target| is_module_name(target));
     Some(Unit {
         name: unit_name(package, &if name == package { kind.to_owned() } else { format!("{kind}.{name}") }),
         component: format!("{package}:{component}"),
-        kind: if kind == "lib" { Kind::Library(BTreeSet::new()) } else { Kind::Program },
+        kind: match kind {
+            "lib" => Kind::Library(BTreeSet::new()),
+            _ if is_called_by_cabal => Kind::Library(targets.iter().cloned().collect()),
+            _ => Kind::Program,
+        },
         folder: portable(&files::text(&call.folder)),
-        targets: line.inputs.into_iter().filter(is_haskell).collect(),
+        targets,
         flags: line.flags,
         may_need_cpp: false,
         depends: Vec::new(),

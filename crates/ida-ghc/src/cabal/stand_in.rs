@@ -36,11 +36,17 @@ case $all in *" --abi-hash "*) echo 00000000000000000000000000000000; exit ;; es
 while IFS= read -r folder; do
   case $all in *"$folder"*) exec "$ghc" "$@" -O0 -w -Wwarn ;; esac
 done <"$own/real"
-# cabal renames a foreign library once it is linked.
-previous=
+# cabal goes on to rename a foreign library, and to list the folder of coverage data.
 for argument; do
-  case $argument in @*) previous=-o argument=$(sed -n '/^-o$/{n;s/\\\(.\)/\1/g;p;}' "${argument#@}") ;; esac
-  case $previous:$argument in -o:*.so | -o:*.so.* | -o:*.dylib) : >"$argument" ;; esac
+  case $argument in
+    @*) sed 's/\\\(.\)/\1/g' "${argument#@}"; echo ;;
+    *) printf '%s\n' "$argument" ;;
+  esac
+done | while IFS= read -r argument; do
+  case $previous:$argument in
+    -o:*"$dist"/*.so | -o:*"$dist"/*.so.* | -o:*"$dist"/*.dylib) : >"$argument" ;;
+    -hpcdir:*"$dist"/*) mkdir -p "$argument" ;;
+  esac
   previous=$argument
 done
 "#;
