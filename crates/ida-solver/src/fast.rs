@@ -7,14 +7,14 @@
 //! constraint is instantiated at every recursive call. This ends because a scheme over a fixed interface can only grow
 //! so far, and its limit is what unrolling the calls for ever would give.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use ida_constraints::{Body, Call, Constraint, Mask, Scheme, System, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::facts::{Fact, Facts};
 use crate::guards::{GuardId, Guards};
-use crate::network::Network;
+use crate::network::{Exhaustion, Network};
 use crate::wiring::TOP;
 
 /// Limits on exactness. Past one, the solver widens: it drops guard literals, which only strengthens constraints.
@@ -26,14 +26,14 @@ pub struct Budget {
     pub facts: usize,
     /// Obligations of one scheme.
     pub obligations: usize,
-    /// Steps for one system, on top of those for its size. After them, no new fact gets a guard.
+    /// Steps for one system, on top of those for its size.
     pub base_steps: u64,
     pub steps_per_constraint: u64,
 }
 
 impl Budget {
     pub const DEFAULT: Budget =
-        Budget { literals: 16, facts: 128, obligations: 1024, base_steps: 100_000, steps_per_constraint: 40 };
+        Budget { literals: 16, facts: 128, obligations: 1024, base_steps: 30_000, steps_per_constraint: 40 };
     pub const UNLIMITED: Budget = Budget {
         literals: u8::MAX,
         facts: usize::MAX,
@@ -61,9 +61,27 @@ pub enum Reach {
 }
 
 /// Restricts each system of a recursive group to its interface.
+///
+/// Running out of steps costs every later guard. So a group that does is solved again with fewer and shorter guards,
+/// which loses less.
 pub fn solve(group: &[System], budget: Budget) -> Vec<Solved> {
+    let mut solver = start(group, budget, Exhaustion::Stop);
+    let spent: Vec<u64> = solver.networks.iter().map(|network| network.steps).collect();
+    if solver.networks.iter().any(Network::has_stopped) {
+        let frugal = Budget { literals: budget.literals.div_ceil(2), facts: budget.facts.div_ceil(5), ..budget };
+        solver = start(group, frugal, Exhaustion::Widen);
+        solver.solve_obligations(group);
+        solver.networks.iter_mut().zip(spent).for_each(|(network, spent)| network.steps += spent);
+    } else {
+        solver.solve_obligations(group);
+    }
+    solver.finish()
+}
+
+/// Solves a group's flows.
+fn start(group: &[System], budget: Budget, exhaustion: Exhaustion) -> Solver<'_> {
     let mut guards = Guards::new();
-    let networks = group.iter().map(|system| Network::new(system, budget, &mut guards)).collect();
+    let networks = group.iter().map(|system| Network::new(system, budget, exhaustion, &mut guards)).collect();
     let mut callers = vec![Vec::new(); group.len()];
     for (caller, system) in group.iter().enumerate() {
         for call in &system.calls {
@@ -73,8 +91,7 @@ pub fn solve(group: &[System], budget: Budget) -> Vec<Solved> {
     let obligations = vec![Obligations::default(); group.len()];
     let mut solver = Solver { budget, guards, networks, callers, obligations, unpublished: VecDeque::new() };
     solver.solve_flows();
-    solver.solve_obligations(group);
-    solver.finish()
+    solver
 }
 
 struct Solver<'a> {
@@ -96,7 +113,7 @@ struct Obligations {
 #[derive(Clone)]
 struct Obligation {
     guard: GuardId,
-    reaches: Vec<Reach>,
+    reaches: BTreeSet<Reach>,
     /// The group's goals that it leads to in the end.
     goals: Mask,
     queued: bool,
@@ -113,6 +130,9 @@ impl Solver<'_> {
         while let Some(member) = queue.pop_front() {
             queued[member] = false;
             self.networks[member].propagate(&mut self.guards);
+            if self.networks[member].has_stopped() {
+                return;
+            }
             if self.callers[member].is_empty() {
                 continue;
             }
@@ -155,28 +175,30 @@ impl Solver<'_> {
                 count += usize::from(disjuncts.len() > 0);
             }
         }
+        let mut ways: FxHashMap<(usize, usize), Vec<(usize, Facts)>> = FxHashMap::default();
         while let Some((member, index)) = self.unpublished.pop_front() {
             let Obligation { guard, goals, ref mut queued, .. } = self.obligations[member].list[index];
             *queued = false;
-            let callers = std::mem::take(&mut self.callers[member]);
-            for calls in callers.chunk_by(|a, b| a.0 == b.0) {
-                let (network, mut disjuncts) = (&mut self.networks[calls[0].0], Facts::default());
-                for (_, call) in calls {
-                    let condition = network.add_guard(
-                        network.names.condition(call.condition),
-                        guard,
-                        &call.variables,
-                        &mut self.guards,
-                    );
-                    network
-                        .facts(condition)
-                        .iter()
-                        .for_each(|it| _ = disjuncts.insert(it, &mut self.guards, &network.ports));
-                }
-                self.reach(calls[0].0, &disjuncts, Reach::Obligation { member, index }, goals);
+            for (caller, disjuncts) in ways.entry((member, index)).or_insert_with(|| self.ways_to(member, guard)) {
+                self.reach(*caller, disjuncts, Reach::Obligation { member, index }, goals);
             }
-            self.callers[member] = callers;
         }
+    }
+
+    /// For each caller of a member, the guards under which one of its calls makes a guard of that member hold.
+    fn ways_to(&mut self, member: usize, guard: GuardId) -> Vec<(usize, Facts)> {
+        let ways = self.callers[member].chunk_by(|a, b| a.0 == b.0).map(|calls| {
+            let (network, mut disjuncts) = (&mut self.networks[calls[0].0], Facts::default());
+            for (_, call) in calls {
+                let reached = network.names.condition(call.condition);
+                let condition = network.add_guard(reached, guard, &call.variables, &mut self.guards);
+                for fact in network.facts(condition).iter() {
+                    disjuncts.insert(fact, &mut self.guards, &network.ports);
+                }
+            }
+            (calls[0].0, disjuncts)
+        });
+        ways.collect()
     }
 
     /// Records that each disjunct leads to `reach` and so to `goals`, unless weaker guards already lead to them all.
@@ -190,7 +212,7 @@ impl Solver<'_> {
             }
             let index = self.admit(member, guard);
             let obligation = &mut self.obligations[member].list[index];
-            obligation.reaches.push(reach);
+            obligation.reaches.insert(reach);
             if !goals.is_subset(obligation.goals) && !std::mem::replace(&mut obligation.queued, true) {
                 self.unpublished.push_back((member, index));
             }
@@ -209,7 +231,12 @@ impl Solver<'_> {
             };
             if self.guards.len(guard) <= limit {
                 obligations.indices.insert(guard, obligations.list.len());
-                obligations.list.push(Obligation { guard, reaches: Vec::new(), goals: Mask::EMPTY, queued: false });
+                obligations.list.push(Obligation {
+                    guard,
+                    reaches: BTreeSet::new(),
+                    goals: Mask::EMPTY,
+                    queued: false,
+                });
             } else {
                 self.networks[member].widened = true;
                 let ports = &self.networks[member].ports;
@@ -235,14 +262,13 @@ impl Solver<'_> {
             positions.push(position);
             sorted.push(list);
         }
-        let renumber = |reaches: Vec<Reach>| {
+        let renumber = |reaches: BTreeSet<Reach>| {
             let renumbered = reaches.into_iter().map(|reach| match reach {
                 Reach::Obligation { member, index } => Reach::Obligation { member, index: positions[member][index] },
                 goal => goal,
             });
             let mut reaches: Vec<Reach> = renumbered.collect();
             reaches.sort_unstable();
-            reaches.dedup();
             reaches
         };
         let solved = networks.iter().zip(sorted).map(|(network, list)| {

@@ -38,6 +38,15 @@ struct Node {
     queued: bool,
 }
 
+/// What a network does once its steps are spent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Exhaustion {
+    /// It stops short of the fixed point, and is of no use.
+    Stop,
+    /// It goes on, and no new fact gets a guard.
+    Widen,
+}
+
 pub(crate) struct Network {
     pub ports: Vec<Port>,
     pub steps: u64,
@@ -46,7 +55,10 @@ pub(crate) struct Network {
     /// Of the ports.
     sorts: Vec<Sort>,
     budget: Budget,
+    /// Only steps on guarded facts count against the limit, since widening can save no others.
+    guarded_steps: u64,
     step_limit: u64,
+    exhaustion: Exhaustion,
     nodes: Vec<Node>,
     edges: Vec<Edge>,
     queue: BinaryHeap<Reverse<(u32, u32)>>,
@@ -66,16 +78,18 @@ impl Node {
 }
 
 impl Network {
-    pub fn new(system: &System, budget: Budget, guards: &mut Guards) -> Network {
+    pub fn new(system: &System, budget: Budget, exhaustion: Exhaustion, guards: &mut Guards) -> Network {
         let size = (system.flows.len() + system.tests.len() + system.calls.len()) as u64;
         let Wiring { names, nodes, edges } = wire(system);
         let mut network = Network {
             ports: system.ports.clone(),
             steps: 0,
+            guarded_steps: 0,
             widened: false,
             names,
             sorts: system.sorts[..system.ports.len()].to_vec(),
             budget,
+            exhaustion,
             step_limit: budget.base_steps.saturating_add(budget.steps_per_constraint.saturating_mul(size)),
             nodes: nodes.into_iter().map(|(sort, rank)| Node::new(sort, rank)).collect(),
             edges: edges.into_iter().map(|(inflow, target)| Edge::new(inflow, target)).collect(),
@@ -97,6 +111,10 @@ impl Network {
             }
         }
         network
+    }
+
+    pub fn has_stopped(&self) -> bool {
+        self.exhaustion == Exhaustion::Stop && self.guarded_steps > self.step_limit
     }
 
     pub fn facts(&self, node: u32) -> &Facts {
@@ -126,7 +144,7 @@ impl Network {
     /// Runs to the fixed point.
     pub fn propagate(&mut self, guards: &mut Guards) {
         let [mut fresh, mut others] = std::mem::take(&mut self.scratch);
-        while let Some(Reverse((_, index))) = self.queue.pop() {
+        while let Some(Reverse((_, index))) = self.queue.pop().filter(|_| !self.has_stopped()) {
             let node = &mut self.nodes[index as usize];
             node.queued = false;
             node.facts.take_fresh(&mut fresh);
@@ -194,18 +212,18 @@ impl Network {
     }
 
     fn insert(&mut self, target: u32, mut fact: Fact, guards: &mut Guards) {
-        self.steps += 1;
+        let cost = 1 + self.facts(target).len() as u64 / 4;
+        self.steps += cost;
         if fact.guard != GuardId::TRUE {
+            self.guarded_steps += cost;
             let Node { sort, coarseness, .. } = self.nodes[target as usize];
             fact = self.simplify(fact, sort, guards);
             if fact.mask.is_empty() {
                 return;
             }
-            fact = self.widen(fact, if self.steps > self.step_limit { COARSEST } else { coarseness }, guards);
+            fact = self.widen(fact, if self.guarded_steps > self.step_limit { COARSEST } else { coarseness }, guards);
         }
-        let node = &mut self.nodes[target as usize];
-        self.steps += node.facts.len() as u64 / 4;
-        if !node.facts.insert(fact, guards, &self.ports) {
+        if !self.nodes[target as usize].facts.insert(fact, guards, &self.ports) {
             return;
         }
         while self.facts(target).len() > self.budget.facts && self.facts(target).guarded() > self.budget.facts {
