@@ -105,3 +105,13 @@ fn findings_that_the_project_builds_come_first_and_limits_are_named() {
     assert_says(&project.ida(&["explain", "major"]), &["unmodelled function", "versionBranch"]);
     assert_says(&project.ida(&["explain", "digit"]), &["arithmetic"]);
 }
+
+#[test]
+fn a_type_family_is_named_as_the_limit() {
+    let source = "{-# LANGUAGE TypeFamilies #-}\ndata Light = Red | Green\ntype family Of a where Of Int = Light\n\
+                  hidden :: a -> Of a -> Of a\nhidden _ light = light\n\
+                  main :: IO ()\nmain = case hidden (1 :: Int) Red of Red -> pure ()\n";
+    let project = Project::new(&[("Main.hs", source)]);
+    assert_eq!(project.build(&[]).sites()[0]["cause"], "cast");
+    assert_says(&project.ida(&["explain", "main"]), &["a type family"]);
+}

@@ -170,6 +170,23 @@ fn damage_to_any_kind_of_entry_changes_no_answer() {
 }
 
 #[test]
+fn a_users_cache_that_is_damaged_or_cannot_be_written_changes_no_answer() {
+    let project = choosing("", "choice = Green");
+    check(&project, &[], &[UNPROVEN], &["Choice", "Main", "Signal"]);
+    let build = |user: &str| {
+        let run = Run::of(project.command(&["build", "--format", "json"]).env("XDG_CACHE_HOME", project.outside(user)));
+        assert_build(&run, &[], &[UNPROVEN]);
+        run
+    };
+    // The compiler's record has the same name in both caches.
+    let record = entries(&project).into_iter().find(|path| path.extension().unwrap() == "ghc").unwrap();
+    let copy = project.outside("user/ida").join(record.strip_prefix(project.path(".ida")).unwrap());
+    project.write(copy, "not a record");
+    assert!(build("user").stderr.contains("bad entries of the cache"));
+    build("project/Main.hs/user");
+}
+
+#[test]
 fn runs_at_once_and_a_cache_that_cannot_be_written_agree() {
     let project = choosing("", "choice = Green");
     let unwritable = project.path("Main.hs/cache");

@@ -4,10 +4,11 @@
 //! the means to see that they are current. Whatever is executed, or decides what is executed (the exporter, flags,
 //! generated sources), comes from the *user's* cache or is made afresh.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use ida_cache::{Digest, Hasher, Kind, Scratch, Section, Store};
+use ida_cache::{Digest, Hasher, Kind, Note, Scratch, Section, Store};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -80,6 +81,18 @@ impl<'a> Context<'a> {
         for store in self.user.iter().chain([self.store]) {
             save(store, kind, key, value);
         }
+    }
+
+    /// What went wrong with the user's cache, a sentence for each kind of trouble.
+    pub fn user_cache_notes(&self) -> BTreeSet<String> {
+        let sentence = |user: &Store, note| match note {
+            Note::BadEntry { .. } => format!("rebuilt bad entries of the cache in {}", user.folder().display()),
+            Note::Unwritable { folder, problem } => format!(
+                "cannot write to {} ({problem}), so the next run may build the exporter again; set XDG_CACHE_HOME",
+                folder.display()
+            ),
+        };
+        self.user.iter().flat_map(|user| user.notes().into_iter().map(|note| sentence(user, note))).collect()
     }
 
     /// Whether the request leaves out this absolute path.

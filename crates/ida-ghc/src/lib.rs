@@ -91,7 +91,9 @@ pub fn export(request: &Request, store: &Store, on_event: &mut dyn FnMut(Event<'
             timed(&mut timings.exporter_build, || exporter::install(&context, &known, on_event))?;
             timed(&mut timings.ghc, || schedule.run(&known, on_event))?;
         }
-        return schedule.finish(on_event).map(|project| Project { timings, ..project });
+        let mut project = schedule.finish(on_event)?;
+        project.notes.extend(context.user_cache_notes());
+        return Ok(Project { timings, ..project });
     }
 }
 
