@@ -44,6 +44,8 @@ pub struct Provenance {
     pub uses: Vec<Use>,
     /// The conditions that an `if`, a boolean guard or a literal pattern made.
     pub tests: FxHashSet<Condition>,
+    /// Fields whose type is `?`, as those of other packages' datatypes often are.
+    untyped: FxHashMap<Path, Reason>,
 }
 
 /// An instance of a scheme.

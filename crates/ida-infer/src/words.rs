@@ -125,6 +125,9 @@ impl<'a> Words<'a> {
         if guards.iter().any(Vec::is_empty) {
             return vec!["may fail, whatever it is given".to_owned()];
         }
+        if guards.iter().flatten().any(|literal| literal.var.0 as usize >= self.slots.len()) {
+            return Vec::new();
+        }
         let mut guards = guards.to_vec();
         let mut forbidden = vec![Mask::EMPTY; self.slots.len()];
         // Each round may shorten guards to one literal, which forbids more. Deeper nesting just reads less well.

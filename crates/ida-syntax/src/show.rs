@@ -6,6 +6,8 @@ use crate::{ARROW, DatatypeKind, Signature, Type, TypeId, unqualified};
 /// What is left of a type after about this many bytes is shown as `...`.
 const LONGEST: usize = 2_000;
 const LIST: &str = "base/Data.List::List";
+const UNIT: &str = "base/Data.Tuple::Unit";
+const TUPLE: &str = "base/Data.Tuple::Tuple";
 const CHAR: &str = "base/Data.Char::Char";
 
 /// Names are unqualified, lists and tuples have their brackets, dictionaries are a context, and the outermost `forall`
@@ -111,17 +113,18 @@ impl Shower<'_> {
             Type::Con(name) | Type::Var(name) => unqualified(self.signature.name(name)),
             _ => "",
         };
-        let commas = name.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-        let is_tuple = commas.is_some_and(|commas| commas.bytes().all(|byte| byte == b','));
+        let is_tuple = self.is(head, &format!("{TUPLE}{}", arguments.len()))
+            || name.len() == arguments.len() + 1 && name.trim_matches(['(', ')']).bytes().all(|byte| byte == b',');
         let is_operator = name.starts_with(|first: char| !first.is_alphanumeric() && !"_([$'\"".contains(first));
         match arguments[..] {
+            [] if self.is(head, UNIT) => self.text.push_str("()"),
             [element] if self.is(head, LIST) && self.is(element, CHAR) => self.text.push_str("String"),
             [element] if name == "[]" || self.is(head, LIST) => {
                 self.text.push('[');
                 self.ty(element, Place::Anywhere);
                 self.text.push(']');
             }
-            [_, _, ..] if is_tuple && arguments.len() == name.len() - 1 => {
+            [_, _, ..] if is_tuple => {
                 self.bracketed(true, |shower| shower.separated(&arguments, ", ", Place::Anywhere));
             }
             [_, _] if is_operator => self.bracketed(place == Place::Argument, |shower| {

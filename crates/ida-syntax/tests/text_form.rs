@@ -182,6 +182,8 @@ fn types_are_shown_as_haskell_writes_them() {
         ("`base/GHC.Tuple::(,)` (a -> a) `base/GHC.Tuple::()`", "(a -> a, ())"),
         ("T (`base/GHC.Tuple::(,)` a) `base/GHC.Types::[]` (Fn r) ?", "T ((,) a) [] ((->) r) _"),
         ("forall a. Eq a -> Eq (f a) -> (forall b. Eq b -> b) -> a", "(Eq a, Eq (f a)) => (forall b. Eq b => b) -> a"),
+        ("base/Data.List::List (base/Data.List::List base/Data.Char::Char)", "[String]"),
+        ("IO (base/Data.Tuple::Tuple2 a base/Data.Tuple::Unit)", "IO (a, ())"),
         ("T (`:+:` f g) (`:+:` f)", "T (f :+: g) ((:+:) f)"),
     ] {
         let module = module(&format!("class Eq a = Dictionary; extern f : {core};"));

@@ -5,7 +5,7 @@ use ida_syntax::{Alternative, Case, Expr, ExprId, Pattern};
 use ida_types::Tycon;
 
 use super::{Binding, Generator, Place};
-use crate::builder::Feed;
+use crate::builder::{Builder, Feed, Reason};
 use crate::paths::Path;
 use crate::refined::{Form, Ty, Tys};
 
@@ -32,7 +32,8 @@ impl Generator<'_> {
         let mut scrutinee = Scrutinee { ty: self.infer(case.scrutinee), path: self.path_or_root(case.scrutinee) };
         let masks = self.alternative_masks(case);
         if let Some((tycon, _)) = masks {
-            scrutinee.ty = self.view_as(scrutinee.ty, tycon);
+            let reason = self.provenance.untyped.get(&scrutinee.path).copied().unwrap_or(Reason::Plain);
+            scrutinee.ty = self.builder.because(reason, |builder| view_as(builder, scrutinee.ty, tycon));
         }
         let branches: Vec<(Condition, Place)> =
             (0..case.alternatives.len()).map(|index| self.branch(case, index, scrutinee, &masks)).collect();
@@ -138,6 +139,9 @@ impl Generator<'_> {
         let path = self.paths.field(parent.path, constructor, index);
         let index = index as usize;
         let ty = self.builder.field(parent.ty, tycon, constructor, index, skolems);
+        if ty == Ty::ANY && self.builder.notes.is_some() {
+            self.provenance.untyped.insert(path, Reason::Untracked(tycon, constructor as u32, index as u32));
+        }
         let demand = self.unit.layouts.get(tycon).demand.as_ref();
         let binding = match demand.and_then(|(slot, _)| self.builder.types.set(parent.ty, *slot)) {
             Some(reads) => Binding::Field(ty, Read { reads, parent: parent.path, tycon, constructor, index }),
@@ -187,17 +191,17 @@ impl Generator<'_> {
         Some((tycon, masks.collect()))
     }
 
-    /// The scrutinee as a value of the datatype that the patterns are of.
-    fn view_as(&mut self, ty: Ty, tycon: Tycon) -> Ty {
-        let parameters = self.unit.layouts.world.datatype(tycon).map_or(0, |datatype| datatype.parameters.len());
-        if self.builder.types.form(ty) == Form::Con(tycon) && self.builder.types.arguments(ty).len() == parameters {
-            return ty;
-        }
-        self.builder.escape(ty);
-        self.builder.datatype(tycon, &Tys::from_elem(Ty::ANY, parameters), Feed::Full)
-    }
-
     pub(super) fn is_failure(&self, id: ExprId) -> bool {
         matches!(self.module.expression(id), Expr::Fail { .. } | Expr::Unreachable { .. })
     }
+}
+
+/// A scrutinee as a value of the datatype that the patterns are of.
+fn view_as(builder: &mut Builder<'_>, ty: Ty, tycon: Tycon) -> Ty {
+    let parameters = builder.layouts.world.datatype(tycon).map_or(0, |datatype| datatype.parameters.len());
+    if builder.types.form(ty) == Form::Con(tycon) && builder.types.arguments(ty).len() == parameters {
+        return ty;
+    }
+    builder.escape(ty);
+    builder.datatype(tycon, &Tys::from_elem(Ty::ANY, parameters), Feed::Full)
 }

@@ -45,6 +45,8 @@ pub(super) struct Frame<'a> {
     pub code: Rc<Code<'a>>,
     pub solution: Solution,
     pub caller: Caller,
+    /// Its inputs were assumed because those of the real caller did not lead here. Only a dropped guard can have.
+    pub is_doubtful: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -127,17 +129,25 @@ impl<'a, 'u> Frames<'a, 'u> {
             .map(|(index, port)| if port.polarity.is_input() { input(self, index, port.universe) } else { Mask::EMPTY })
             .collect();
         self.work += code.body.system.flows.len() + code.body.system.tests.len();
-        self.frames.push(Frame { owner, solution: evaluate(&code.body.system, &inputs), code, caller });
+        let is_doubtful = matches!(caller, Caller::Use(caller, _) if self.frames[caller].is_doubtful);
+        self.frames.push(Frame { owner, solution: evaluate(&code.body.system, &inputs), code, caller, is_doubtful });
         Some(self.frames.len() - 1)
     }
 
     /// A frame whose inputs are anything, or as little as makes the guard of `node` hold.
-    pub fn assume(&mut self, owner: Owner, node: Option<usize>, cause: Cause) -> Option<usize> {
+    fn assume(&mut self, owner: Owner, node: Option<usize>, cause: Cause) -> Option<usize> {
         let guard = node.and_then(|node| self.graph.guard(node)).map_or(&[][..], Vec::as_slice);
         self.push_frame(owner, Caller::Assumed(cause), |_, index, universe| {
             let masks = guard.iter().filter(|literal| literal.var.0 as usize == index).map(|literal| literal.mask);
             masks.reduce(|all, mask| all | mask).unwrap_or(universe)
         })
+    }
+
+    /// A frame to stand in for one in which the flow has run out.
+    pub fn doubt(&mut self, owner: Owner, node: Option<usize>) -> Option<usize> {
+        let frame = self.assume(owner, node, Cause::Widening)?;
+        self.frames[frame].is_doubtful = true;
+        Some(frame)
     }
 
     /// The frame of the definition that a use in another frame is of.
@@ -184,7 +194,7 @@ impl<'a, 'u> Frames<'a, 'u> {
     pub fn frame_from(&mut self, caller: usize, node: usize) -> Option<usize> {
         match self.use_of(caller, node) {
             Some((using, _)) => self.descend(caller, using),
-            None => self.assume(self.graph.nodes[node].owner, Some(node), Cause::Widening),
+            None => self.doubt(self.graph.nodes[node].owner, Some(node)),
         }
     }
 

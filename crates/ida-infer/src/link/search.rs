@@ -123,9 +123,10 @@ impl Search<'_, '_, '_> {
                 (reason, None) => match (self.quarry.name, reason) {
                     (None, _) => (Cause::Built, "it is used here".to_owned()),
                     (Some(name), Reason::Built) => (Cause::Built, format!("`{name}` is built here")),
-                    (Some(name), _) => {
-                        (Cause::Cast, format!("a value here goes through a cast, so it may be `{name}`"))
-                    }
+                    (Some(name), _) => (
+                        Cause::Cast,
+                        format!("a value here goes through a cast or an untracked field, so it may be `{name}`"),
+                    ),
                 },
             };
             self.found(cause, step(owner, note.span, message));

@@ -69,6 +69,7 @@ impl<'a, 'u> Tracer<'a, 'u> {
                     let limit = if self.work < ALL_SEARCHES { SEARCH } else { SHORT_SEARCH };
                     let (cause, steps, work) = search(&mut self.frames, (frame, var), Quarry { index, name }, limit);
                     self.work += work;
+                    let cause = if self.frames.frames[frame].is_doubtful { Cause::Widening } else { cause };
                     best = best.into_iter().chain([(cause, steps)]).min_by_key(|it| it.0);
                 }
             }
@@ -95,7 +96,7 @@ impl<'a, 'u> Tracer<'a, 'u> {
         };
         let mut conditions = self.conditions(frame, site);
         if conditions.is_empty() {
-            frame = self.frames.assume(graph.nodes[node].owner, None, Cause::Widening)?;
+            frame = self.frames.doubt(graph.nodes[node].owner, None)?;
             conditions = self.conditions(frame, site);
         }
         Some((frame, self.decisions(frame, conditions, site)))
