@@ -379,7 +379,7 @@ fn explain(output: &str) -> (Obstacle, Error) {
     } else if mentions(&["Unsupported cabal-version", "Unsupported cabal format version"]) {
         let remedy = "put a newer cabal on the PATH (with ghcup, for one)";
         (Obstacle::Other, Error::new("the package's description is newer than this cabal", remedy))
-    } else if mentions(&["ida does not download"]) {
+    } else if mentions(&["ida does not download"]) || mentions(&["skipping sync of"]) && mentions(&["does not exist"]) {
         let remedy = "run `cabal build --only-dependencies all` first; ida fetches nothing itself";
         (Obstacle::NotFetched, Error::new("the project needs something from the network", remedy))
     } else if mentions(&[
