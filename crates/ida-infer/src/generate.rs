@@ -71,7 +71,7 @@ pub struct Generator<'a> {
     copy_fuel: usize,
     paths: Paths,
     /// Local functions, by their paths.
-    functions: FxHashMap<Path, ExprId>,
+    functions: FxHashMap<Path, narrow::Function>,
     place: Place,
     aims: Vec<Aim>,
     aim_ids: FxHashMap<Aim, u32>,

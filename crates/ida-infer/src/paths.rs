@@ -12,7 +12,8 @@ use smallvec::SmallVec;
 /// How many of the latest facts a look-up reads. Forgetting a fact is sound, and keeps deep code linear.
 const MEMORY: usize = 96;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// Paths are ordered by age.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Path(u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

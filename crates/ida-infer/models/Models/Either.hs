@@ -16,6 +16,11 @@ realIsRight = isRight
 modelIsRight (Left _) = False
 modelIsRight (Right _) = True
 
+realEither, modelEither :: (a -> c) -> (b -> c) -> Either a b -> c
+realEither = either
+modelEither f _ (Left x) = f x
+modelEither _ g (Right y) = g y
+
 realLefts, modelLefts :: [Either a b] -> [a]
 realLefts = lefts
 modelLefts items = [x | Left x <- items]

@@ -88,6 +88,12 @@ realZipWith3 = zipWith3
 modelZipWith3 f (x : xs) (y : ys) (z : zs) = f x y z : modelZipWith3 f xs ys zs
 modelZipWith3 _ _ _ _ = []
 
+realTake, modelTake :: Int -> [a] -> [a]
+realTake = take
+modelTake n _ | n <= 0 = []
+modelTake _ [] = []
+modelTake n (x : xs) = x : modelTake (n - 1) xs
+
 realUnzip, modelUnzip :: [(a, b)] -> ([a], [b])
 realUnzip = unzip
 modelUnzip pairs = case realUnzip pairs of (xs, ys) -> (emptyLike pairs xs, emptyLike pairs ys)

@@ -17,6 +17,16 @@ realIsNothing = isNothing
 modelIsNothing Nothing = True
 modelIsNothing (Just _) = False
 
+realFromMaybe, modelFromMaybe :: a -> Maybe a -> a
+realFromMaybe = fromMaybe
+modelFromMaybe fallback Nothing = fallback
+modelFromMaybe _ (Just x) = x
+
+realMaybe, modelMaybe :: b -> (a -> b) -> Maybe a -> b
+realMaybe = maybe
+modelMaybe fallback _ Nothing = fallback
+modelMaybe _ f (Just x) = f x
+
 realListToMaybe, modelListToMaybe :: [a] -> Maybe a
 realListToMaybe = listToMaybe
 modelListToMaybe [] = Nothing

@@ -52,10 +52,15 @@ impl<'a> Generator<'a> {
                     let parameter;
                     (parameter, ty) = self.split_function(ty);
                     let place = Place { facts: self.assume_called(function, &given, argument), ..self.place };
-                    let here = self.builder.scope.condition;
-                    self.under(here, place, |this| this.argument(argument, parameter, laziness, &given));
-                    if let (Laziness::Idiom(Idiom::Filter), []) = (laziness, &given[..]) {
-                        ty = self.filtered(argument, ty);
+                    let condition = match laziness {
+                        Laziness::Idiom(Idiom::Fold(count)) => self.fold_argument(count, given.len(), ty),
+                        _ => self.builder.scope.condition,
+                    };
+                    self.under(condition, place, |this| this.argument(argument, parameter, laziness, &given));
+                    match (laziness, &given[..]) {
+                        (Laziness::Idiom(Idiom::Filter), []) => ty = self.filtered(argument, ty),
+                        (Laziness::Idiom(Idiom::Take), []) => ty = self.taken(argument, ty),
+                        _ => {}
                     }
                     given.push((argument, parameter));
                     self.builder.note.span = span;

@@ -8,7 +8,7 @@ use ida_syntax::{Case, Expr, ExprId, Literal};
 use ida_types::{Head, Tycon, Underlying};
 
 use super::Generator;
-use super::narrow::DEPTH;
+use super::narrow::{DEPTH, Function, PATH_SIZE};
 use crate::names;
 use crate::paths::{Facts, Path, Shape};
 use crate::refined::Ty;
@@ -38,12 +38,10 @@ impl Generator<'_> {
         if let Some(facts) = self.assume_idiom(facts, function, &arguments, (tycon, mask), depth - 1) {
             return facts;
         }
-        let allowed = match *self.paths.shape(function) {
-            Shape::Global(name) => {
-                self.callee(name).and_then(|it| self.allowed_for(facts, it, &arguments, tycon, mask))
-            }
-            _ => self.allowed_by_local(function, &arguments, tycon, mask).map(|allowed| vec![allowed]),
+        let Shape::Global(name) = *self.paths.shape(function) else {
+            return self.assume_local(facts, function, &arguments, (tycon, mask), depth - 1).unwrap_or(facts);
         };
+        let allowed = self.callee(name).and_then(|callee| self.allowed_for(facts, callee, &arguments, tycon, mask));
         self.assume_all(facts, allowed.unwrap_or_default(), depth - 1)
     }
 
@@ -155,26 +153,24 @@ impl Generator<'_> {
         }
     }
 
-    /// A local function has no scheme yet, but a predicate is usually one `case` on a parameter.
-    fn allowed_by_local(&self, function: Path, arguments: &[Path], tycon: Tycon, wanted: Mask) -> Option<Allowed> {
-        let mut body = *self.functions.get(&function)?;
-        let mut parameters = Vec::new();
-        loop {
-            match self.module.expression(body) {
-                Expr::TypeLambda { body: inner, .. } => body = *inner,
-                Expr::Lambda { parameter, body: inner, .. } => {
-                    parameters.push(*parameter);
-                    body = *inner;
-                }
-                Expr::Case(case) if parameters.len() == arguments.len() => {
-                    let Expr::Local(tested) = self.module.expression(case.scrutinee) else { return None };
-                    let position = parameters.iter().rposition(|parameter| parameter == tested)?;
-                    let (tested, allowed) = self.allowed_by_case(case, tycon, wanted)?;
-                    return Some((arguments[position], tested, allowed));
-                }
-                _ => return None,
-            }
-        }
+    /// A local function has no scheme, but a predicate is usually other tests, or one `case`.
+    fn assume_local(
+        &mut self,
+        facts: Facts,
+        function: Path,
+        arguments: &[Path],
+        wanted: (Tycon, Mask),
+        depth: u32,
+    ) -> Option<Facts> {
+        let Function { parameters, result, case } =
+            self.functions.get(&function).filter(|it| it.parameters.len() == arguments.len())?.clone();
+        let (tycon, mask) = match case.map(|id| self.module.expression(id)) {
+            Some(Expr::Case(case)) => self.allowed_by_case(case, wanted.0, wanted.1)?,
+            _ => wanted,
+        };
+        let bindings: Vec<(Path, Path)> = parameters.into_iter().zip(arguments.iter().copied()).collect();
+        let result = self.called(result, function, &bindings, &mut { PATH_SIZE });
+        Some(self.assume_all(facts, vec![(result, tycon, mask)], depth))
     }
 
     /// The constructors of a `case`'s scrutinee for which its result can be in `wanted`.

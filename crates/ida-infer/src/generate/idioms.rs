@@ -7,7 +7,7 @@ use ida_types::Tycon;
 use smallvec::SmallVec;
 
 use super::narrow::DEPTH;
-use super::{Binding, Generator, Place};
+use super::{Generator, Place};
 use crate::names::{self, Idiom};
 use crate::paths::{Facts, Path, Shape};
 use crate::refined::{Form, Ty};
@@ -59,6 +59,18 @@ impl Generator<'_> {
         }
     }
 
+    /// When the argument at `index` of an [`Idiom::Fold`] is used. `rest` is the type that is left after it.
+    pub(super) fn fold_argument(&mut self, count: usize, index: usize, rest: Ty) -> Condition {
+        let types = &self.builder.types;
+        let arrow = |ty: Ty| match (types.form(ty), types.arguments(ty)) {
+            (Form::Con(Tycon::ARROW), &[parameter, result]) => Some((parameter, result)),
+            _ => None,
+        };
+        let mut parameters = std::iter::successors(arrow(rest), |&(_, result)| arrow(result));
+        let value = count.checked_sub(index + 1).and_then(|between| parameters.nth(between));
+        self.builder.test(value.and_then(|(value, _)| self.builder.top(value)), Mask::single(index))
+    }
+
     fn assume_test(&mut self, test: ExprId, outcome: usize) -> Facts {
         let Some(boolean) = self.unit.layouts.world.tycon(names::BOOL) else { return self.place.facts };
         let path = self.path_or_root(test);
@@ -92,18 +104,9 @@ impl Generator<'_> {
         let (&[element], Some(boolean)) = (types.arguments(result), self.unit.layouts.world.tycon(names::BOOL)) else {
             return ty;
         };
-        let tested = self.paths.root();
-        let facts = if let &Expr::Lambda { parameter, body, .. } = self.module.expression(predicate) {
-            let mark = self.shadowed.len();
-            self.bind(parameter, tested, Binding::Value(element));
-            let facts = self.assume_test(body, names::TRUE);
-            self.unbind(mark);
-            facts
-        } else {
-            let function = self.path_or_root(predicate);
-            let call = self.call_path(function, &[tested], DEPTH);
-            self.assume(self.place.facts, call, boolean, Mask::single(names::TRUE), DEPTH)
-        };
+        let (function, tested) = (self.path_or_root(predicate), self.paths.root());
+        let call = self.call_path(function, &[tested], DEPTH);
+        let facts = self.assume(self.place.facts, call, boolean, Mask::single(names::TRUE), DEPTH);
         let place = Place { facts, ..self.place };
         let element = self.under(self.builder.scope.condition, place, |this| this.narrow(tested, element));
         let result = self.builder.types.with_arguments(result, &[element]);

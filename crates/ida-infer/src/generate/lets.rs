@@ -63,9 +63,6 @@ impl<'a> Generator<'a> {
         }
         for (index, equation) in equations.iter().enumerate() {
             let path = if recursive { self.paths.root() } else { self.path_or_root(equation.value) };
-            if let Expr::Lambda { .. } | Expr::TypeLambda { .. } = self.module.expression(equation.value) {
-                self.functions.insert(path, equation.value);
-            }
             self.bind(equation.name, path, Binding::Lazy(group, index));
         }
         let ty = self.infer_or_check(body, expected);

@@ -4,7 +4,7 @@ use ida_constraints::Mask;
 use ida_syntax::{Argument, Case, Effect, Expr, ExprId, Literal, Name, Pattern};
 use smallvec::SmallVec;
 
-use super::Generator;
+use super::{Binding, Generator};
 use crate::layout::{Layout, Part};
 use crate::names::{self, Idiom};
 use crate::paths::{Facts, Path, Shape};
@@ -12,11 +12,20 @@ use crate::refined::{Form, Ty};
 use crate::unit::Global;
 
 /// The most expressions that one path is made from.
-const PATH_SIZE: u32 = 48;
+pub(super) const PATH_SIZE: u32 = 48;
 /// How deep a test is taken apart.
 pub(super) const DEPTH: u32 = 10;
 /// A longer string may have been cut short, so that equal texts are not equal values.
 const WHOLE_TEXT: usize = 16;
+
+/// What narrowing knows of a local function, which has no scheme.
+#[derive(Clone)]
+pub(super) struct Function {
+    pub parameters: SmallVec<[Path; 2]>,
+    /// Its result, or what it inspects if its body is `case`.
+    pub result: Path,
+    pub case: Option<ExprId>,
+}
 
 impl Generator<'_> {
     /// The type of the value at `path`, cut down to the constructors that it and its parts can have here.
@@ -105,14 +114,66 @@ impl Generator<'_> {
                 }
                 return path;
             }
-            Expr::Lambda { .. } => {
-                let path = self.paths.root();
-                self.functions.insert(path, id);
-                return Some(path);
-            }
+            Expr::Lambda { .. } | Expr::TypeLambda { .. } => return Some(self.function_path(id, fuel)),
             _ => return None,
         };
         Some(self.paths.intern(shape))
+    }
+
+    /// Names a local function. Its body is named at once, while its free variables are in scope.
+    fn function_path(&mut self, mut body: ExprId, fuel: &mut u32) -> Path {
+        let (path, mark, mut parameters) = (self.paths.root(), self.shadowed.len(), SmallVec::new());
+        loop {
+            body = match *self.module.expression(body) {
+                Expr::TypeLambda { body, .. } => body,
+                Expr::Lambda { parameter, body, .. } => {
+                    let root = self.paths.root();
+                    parameters.push(root);
+                    self.bind(parameter, root, Binding::Value(Ty::ANY));
+                    body
+                }
+                _ => break,
+            };
+        }
+        let (result, case) = match self.module.expression(body) {
+            Expr::Case(case) if !self.is_selector(case) => (self.path(case.scrutinee, fuel), Some(body)),
+            _ => (self.path(body, fuel), None),
+        };
+        self.unbind(mark);
+        if let Some(result) = result {
+            self.functions.insert(path, Function { parameters, result, case });
+        }
+        path
+    }
+
+    /// A path in the body of the function at `owner`, for one call of it.
+    pub(super) fn called(&mut self, path: Path, owner: Path, bindings: &[(Path, Path)], fuel: &mut u32) -> Path {
+        if let Some(&(_, argument)) = bindings.iter().find(|binding| binding.0 == path) {
+            return argument;
+        }
+        if path < owner {
+            return path;
+        }
+        let Some(left) = fuel.checked_sub(1) else { return self.paths.root() };
+        *fuel = left;
+        match self.paths.shape(path).clone() {
+            Shape::Global(_) | Shape::Literal(_) => path,
+            Shape::Call(function, arguments) => {
+                let function = self.called(function, owner, bindings, fuel);
+                let arguments: Vec<Path> = arguments.iter().map(|&it| self.called(it, owner, bindings, fuel)).collect();
+                self.call_path(function, &arguments, DEPTH)
+            }
+            Shape::Constructed(tycon, index, fields) => {
+                let fields = fields.iter().map(|&it| self.called(it, owner, bindings, fuel)).collect();
+                self.paths.intern(Shape::Constructed(tycon, index, fields))
+            }
+            Shape::Field(whole, constructor, index) => {
+                let whole = self.called(whole, owner, bindings, fuel);
+                self.paths.field(whole, constructor, index)
+            }
+            // It may depend on the parameters, and so is another value in each call.
+            _ => self.paths.root(),
+        }
     }
 
     pub(super) fn call_path(&mut self, function: Path, arguments: &[Path], depth: u32) -> Path {

@@ -1,13 +1,14 @@
 //! The little that narrowing knows of numbers: the order of two values, and lengths of lists against numerals.
 
 use ida_constraints::Mask;
-use ida_syntax::{Case, Literal, Pattern};
+use ida_syntax::{Case, ExprId, Literal, Pattern};
 use ida_types::Tycon;
 
 use super::Generator;
 use super::narrow::DEPTH;
 use crate::names::{self, Idiom};
 use crate::paths::{Facts, Path, Shape};
+use crate::refined::{Form, Ty};
 
 /// How many cells of a list a known length says something about.
 const CELLS: i64 = 8;
@@ -30,6 +31,21 @@ impl Generator<'_> {
             _ => false,
         };
         is_inhabited.then(|| Mask::single(names::CONS))
+    }
+
+    /// The type of `take count`, given as `[a] -> [a]`. A positive numeral keeps the outermost constructor.
+    pub(super) fn taken(&mut self, count: ExprId, ty: Ty) -> Ty {
+        let count = self.path_or_root(count);
+        if let (Form::Con(Tycon::ARROW), &[list, result]) =
+            (self.builder.types.form(ty), self.builder.types.arguments(ty))
+            && let (Form::Con(tycon), Some(top)) = (self.builder.types.form(result), self.builder.top(list))
+            && self.numeral(count).is_some_and(|count| count > 0)
+        {
+            let slots = self.unit.layouts.get(tycon).slots.len();
+            let result = self.builder.types.with_set(result, slots, slots - 1, top);
+            return self.builder.types.arrow(list, result);
+        }
+        ty
     }
 
     /// Small enough to mean the same at every integer type that the idioms cover.
