@@ -114,6 +114,16 @@ impl Generator<'_> {
                 }
                 return path;
             }
+            Expr::Let { recursive: false, bindings, body } => {
+                let mark = self.shadowed.len();
+                for binding in bindings {
+                    let value = self.path(binding.value, fuel).unwrap_or_else(|| self.paths.root());
+                    self.bind(binding.name, value, Binding::Value(Ty::ANY));
+                }
+                let path = self.path(*body, fuel);
+                self.unbind(mark);
+                return path;
+            }
             Expr::Lambda { .. } | Expr::TypeLambda { .. } => return Some(self.function_path(id, fuel)),
             _ => return None,
         };
