@@ -13,6 +13,10 @@ use std::path::Path;
 
 use clap::Parser;
 
+/// As in the `ida` binary, which the benchmark stands for.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about = "Development tasks for ida")]
 enum Task {

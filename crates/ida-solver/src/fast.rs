@@ -80,7 +80,7 @@ pub fn solve(group: &[System], budget: Budget) -> Vec<Solved> {
 
 /// Solves a group's flows.
 fn start(group: &[System], budget: Budget, exhaustion: Exhaustion) -> Solver<'_> {
-    let mut guards = Guards::new();
+    let mut guards = Guards::new(budget.literals.into());
     let networks = group.iter().map(|system| Network::new(system, budget, exhaustion, &mut guards)).collect();
     let mut callers = vec![Vec::new(); group.len()];
     for (caller, system) in group.iter().enumerate() {

@@ -37,12 +37,17 @@ pub(crate) struct Guards {
     mask_ids: FxHashMap<Mask, u32>,
     stored: Vec<Stored>,
     ids: FxHashMap<Atoms, GuardId>,
+    /// One condition guards many flows, so the same conjunctions are asked for again and again.
+    conjunctions: FxHashMap<(GuardId, GuardId), (GuardId, bool)>,
+    /// The most literals in a conjunction.
+    limit: usize,
 }
 
 impl Guards {
-    pub fn new() -> Guards {
-        let truth = Stored { atoms: Atoms::new(), ports: 0 };
-        Guards { masks: Vec::new(), mask_ids: FxHashMap::default(), stored: vec![truth], ids: FxHashMap::default() }
+    pub fn new(limit: usize) -> Guards {
+        let stored = vec![Stored { atoms: Atoms::new(), ports: 0 }];
+        let (masks, mask_ids, ids, conjunctions) = Default::default();
+        Guards { masks, mask_ids, stored, ids, conjunctions, limit }
     }
 
     pub fn len(&self, guard: GuardId) -> usize {
@@ -65,8 +70,17 @@ impl Guards {
         self.intern(atoms)
     }
 
-    /// The conjunction, and whether it was cut to `limit` literals. Those of `inner` are kept first.
-    pub fn and(&mut self, outer: GuardId, inner: GuardId, limit: usize) -> (GuardId, bool) {
+    /// The conjunction, and whether it was cut to the limit. The literals of `inner` are kept first.
+    #[inline]
+    pub fn and(&mut self, outer: GuardId, inner: GuardId) -> (GuardId, bool) {
+        self.conjunctions.get(&(outer, inner)).copied().unwrap_or_else(|| {
+            let conjunction = self.conjoin(outer, inner, self.limit);
+            self.conjunctions.insert((outer, inner), conjunction);
+            conjunction
+        })
+    }
+
+    fn conjoin(&mut self, outer: GuardId, inner: GuardId, limit: usize) -> (GuardId, bool) {
         for (strong, weak) in [(inner, outer), (outer, inner)] {
             if self.len(strong) <= limit && self.implies(strong, weak) {
                 return (strong, false);

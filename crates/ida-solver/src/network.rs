@@ -6,6 +6,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use ida_constraints::{Literal, Mask, Port, Sort, System, Var};
+use rustc_hash::FxHashMap;
 
 use crate::Budget;
 use crate::facts::{CONSTANT, Fact, Facts};
@@ -63,6 +64,8 @@ pub(crate) struct Network {
     edges: Vec<Edge>,
     queue: BinaryHeap<Reverse<(u32, u32)>>,
     scratch: [Vec<Fact>; 2],
+    /// Guards without their literals on containers, by guard, source and whether all of those go.
+    uncontained: FxHashMap<(GuardId, u32, bool), GuardId>,
 }
 
 impl Edge {
@@ -95,6 +98,7 @@ impl Network {
             edges: edges.into_iter().map(|(inflow, target)| Edge::new(inflow, target)).collect(),
             queue: BinaryHeap::new(),
             scratch: Default::default(),
+            uncontained: FxHashMap::default(),
         };
         let everything = Fact { guard: GuardId::TRUE, source: CONSTANT, mask: Mask::ALL };
         network.nodes[TOP as usize].facts.insert(everything, guards, &[]);
@@ -206,7 +210,7 @@ impl Network {
         if outer == GuardId::TRUE {
             return inner;
         }
-        let (guard, cut) = guards.and(outer, inner, self.budget.literals.into());
+        let (guard, cut) = guards.and(outer, inner);
         self.widened |= cut;
         guard
     }
@@ -247,7 +251,7 @@ impl Network {
         if coarseness == 0 {
             return fact;
         }
-        let mut guard = guards.without_containers(&self.ports, fact.guard, fact.input(), true);
+        let mut guard = self.without_containers(fact, true, guards);
         if coarseness > 1 && guards.len(guard) > usize::from(COARSEST - coarseness) {
             guard = guards.shorten(&self.ports, guard, usize::from(COARSEST - coarseness));
         }
@@ -256,13 +260,18 @@ impl Network {
     }
 
     /// Drops what the ports say may always be dropped.
-    fn simplify(&self, mut fact: Fact, sort: Sort, guards: &mut Guards) -> Fact {
+    fn simplify(&mut self, mut fact: Fact, sort: Sort, guards: &mut Guards) -> Fact {
         if sort != TRUTH && sort != Sort::REACHED {
             fact = self.absorb_guard(fact, sort, guards);
             fact.guard =
                 guards.without(fact.guard, |port, _| self.ports[port as usize].minor && self.sort(Var(port)) != sort);
         }
-        Fact { guard: guards.without_containers(&self.ports, fact.guard, fact.input(), false), ..fact }
+        Fact { guard: self.without_containers(fact, false, guards), ..fact }
+    }
+
+    fn without_containers(&mut self, fact: Fact, all: bool, guards: &mut Guards) -> GuardId {
+        let known = self.uncontained.entry((fact.guard, fact.source, all));
+        *known.or_insert_with(|| guards.without_containers(&self.ports, fact.guard, fact.input(), all))
     }
 
     fn sort(&self, var: Var) -> Sort {

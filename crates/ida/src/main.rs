@@ -34,6 +34,10 @@ Exit status:
   1  at least one is
   2  ida could not analyse something";
 
+/// Inference makes many small allocations on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Proves that a Haskell program cannot crash on a pattern match, or shows the flow that may make it crash
 #[derive(Parser)]
 #[command(name = "ida", version, after_help = EXAMPLES)]
