@@ -46,7 +46,9 @@ fn check_sessions(path: &str, project: &Project) {
 
 #[test]
 fn the_sessions_are_real() {
-    for path in ["README.md", "docs/getting-started.md", "docs/commands.md", "docs/interface-files.md", "docs/analysis.md"] {
+    for path in
+        ["README.md", "docs/getting-started.md", "docs/commands.md", "docs/interface-files.md", "docs/analysis.md"]
+    {
         check_sessions(path, &Project::fixture("calculator"));
     }
 }
