@@ -101,6 +101,11 @@ fn verbose_names_each_widened_definition() {
     let run = project.build(&["-v"]);
     assert!(run.json()["stats"]["widened"] == 1 && run.stderr.contains("widened Wide.all\n"), "{run}");
     assert!(project.ida(&["explain", "all"]).stdout.contains("was widened"));
+
+    // The last disjunction is false, which is among what widening forgets.
+    project.write("Wide.core", format!("{module} def main : Int = all {}F F;", "T T ".repeat(23)));
+    assert_eq!(project.build(&[]).assert_status(1).sites()[0]["cause"], "widening");
+    assert!(project.ida(&["explain", "all"]).stdout.contains("widening dropped a condition"));
 }
 
 #[test]
