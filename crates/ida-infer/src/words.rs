@@ -173,7 +173,7 @@ impl<'a> Words<'a> {
             let target = constraint.body.target.0 as usize;
             never[target] = never[target] - constraint.body.mask;
             if let Some(source) = constraint.body.source.filter(|_| is_promised(&self.slots[target])) {
-                copies.push(self.subject(self.slots[source.0 as usize].1.part));
+                copies.push(self.subject(self.slots[source.0 as usize].1.part).replace("an argument", "its argument"));
             }
         }
         let verb = if self.arguments == 0 { "holds" } else { "returns" };
