@@ -69,8 +69,10 @@ struct Settings {
 const PROBE: &str = "\n_benchmarkProbe :: Bool -> Bool\n_benchmarkProbe flag = flag\n";
 const EDITED_PROBE: &str = "\n_benchmarkProbe :: Bool -> Bool\n_benchmarkProbe flag = _benchmarkProbe flag\n";
 
-/// Runs that take milliseconds are repeated, and the fastest counts.
+/// Short runs are repeated, and the fastest counts.
 const REPEATS: usize = 3;
+/// No run is repeated once this is spent on it, since noise matters little to a long one.
+const PATIENCE: Duration = Duration::from_secs(12);
 
 pub fn run(arguments: Arguments) -> Result<()> {
     if let Some(job) = &arguments.worker {
@@ -190,10 +192,9 @@ fn measure_generated(longest_chain: usize, scratch: &Path, results: &mut Results
     Ok(())
 }
 
-/// Stops early once two seconds are spent, since noise matters little to a long run.
 fn fastest<T>(run: impl Fn() -> Result<T>, time: impl Fn(&T) -> Duration) -> Result<T> {
     let mut runs = vec![run()?];
-    while runs.len() < REPEATS && runs.iter().map(&time).sum::<Duration>() < Duration::from_secs(2) {
+    while runs.len() < REPEATS && runs.iter().map(&time).sum::<Duration>() < PATIENCE {
         runs.push(run()?);
     }
     runs.into_iter().min_by_key(time).context("there is always a first run")
