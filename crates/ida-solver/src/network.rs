@@ -181,6 +181,11 @@ impl Network {
 
     fn fire(&mut self, edge: Edge, conditions: &[Fact], sources: &[Fact], guards: &mut Guards) {
         let is_test = self.nodes[edge.target as usize].sort == TRUTH;
+        // Once no new fact gets a guard, any one disjunct of the condition stands for them all.
+        let unguarded = conditions.first().map(|&fact| Fact { guard: GuardId::TRUE, ..fact });
+        let is_spent = self.guarded_steps > self.step_limit;
+        self.widened |= is_spent;
+        let conditions = if is_spent { unguarded.as_slice() } else { conditions };
         for source in sources {
             let mut fact = Fact { mask: source.mask & edge.mask, ..*source };
             if fact.mask.is_empty() {
@@ -250,6 +255,10 @@ impl Network {
     fn widen(&mut self, fact: Fact, coarseness: u8, guards: &mut Guards) -> Fact {
         if coarseness == 0 {
             return fact;
+        }
+        if coarseness >= COARSEST {
+            self.widened |= fact.guard != GuardId::TRUE;
+            return Fact { guard: GuardId::TRUE, ..fact };
         }
         let mut guard = self.without_containers(fact, true, guards);
         if coarseness > 1 && guards.len(guard) > usize::from(COARSEST - coarseness) {
