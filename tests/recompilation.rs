@@ -95,6 +95,23 @@ fn a_file_that_a_splice_declares_is_an_input() {
 }
 
 #[test]
+fn code_is_generated_again_only_for_a_splice_that_may_have_changed() {
+    let project = choosing("{-# LANGUAGE TemplateHaskell #-}", "import Pick\nchoice = $pick");
+    project.write(
+        "Pick.hs",
+        "module Pick where\nimport Language.Haskell.TH\npick :: Q Exp\npick = conE (mkName \"Red\")\n",
+    );
+    // As cabal's flags always do, this one names a folder of headers.
+    let flags = ["--", "-Iinclude"];
+    check(&project, &flags, &[SAFE], &["Choice", "Main", "Pick", "Signal"]);
+    project.write("Main.hs", project.read("Main.hs") + "-- a comment\n");
+    let checked = checked_by_ghc(&project.build(&[&["-v"], &flags[..]].concat())).join(" ");
+    assert_eq!(checked, "Main");
+    project.edit("Pick.hs", "Red", "Green");
+    assert_eq!(project.build(&flags).verdicts(), [UNPROVEN]);
+}
+
+#[test]
 fn a_complete_pragma_reaches_modules_that_ghc_would_not_check_again() {
     let project = Project::new(&[
         ("Kind.hs", "module Kind where\ndata Kind = A | B\n{-# COMPLETE A #-}\n"),

@@ -72,7 +72,9 @@ prepare job summary = if nameOf summary `Set.member` jobStable job then markStab
   where
     wanted = nameOf summary `Set.member` jobCode job
     flags = adjustFlags . setCodeGeneration wanted . plain $ ms_hspp_opts summary
-    prepared = summary {ms_hspp_opts = if wanted then flags else withoutPreprocessorFlags flags}
+    -- The same flags with and without code let the next run keep the interface. Only a C stub reads headers again.
+    readsHeaders = wanted && xopt Extension.CApiFFI flags
+    prepared = summary {ms_hspp_opts = if readsHeaders then flags else withoutPreprocessorFlags flags}
 
 -- | No optimisation, no warnings, and no output but the interface.
 plain :: DynFlags -> DynFlags
