@@ -2,6 +2,8 @@
 
 use ida_constraints::{Condition, Mask, System, Var};
 
+use crate::wiring::NONE;
+
 #[derive(Clone, Debug)]
 pub struct Solution {
     values: Vec<Mask>,
@@ -29,12 +31,14 @@ pub fn evaluate(system: &System, inputs: &[Mask]) -> Solution {
     // Rules are the flows and then the tests. Each waits on a variable and a condition, numbered in that order.
     let flows = system.flows.iter().map(|flow| (flow.source, flow.condition));
     let tests = system.tests.iter().map(|test| (Some(test.literal.var), test.parent));
-    let mut waiting: Vec<(usize, usize)> = Vec::new();
-    for (rule, (source, condition)) in flows.chain(tests).enumerate() {
-        waiting.extend(source.map(|var| (var.0 as usize, rule)));
-        waiting.extend((condition != Condition::ALWAYS).then_some((variables + condition.0 as usize, rule)));
+    // Two entries for each rule, in a list for whatever each waits on.
+    let mut first = vec![NONE; variables + solution.truths.len()];
+    let mut next = Vec::with_capacity(2 * (system.flows.len() + system.tests.len()));
+    for (source, condition) in flows.chain(tests) {
+        for node in [source.map_or(variables, |var| var.0 as usize), variables + condition.0 as usize] {
+            next.push(std::mem::replace(&mut first[node], next.len() as u32));
+        }
     }
-    waiting.sort_unstable();
 
     let mut pending: Vec<usize> = (0..system.flows.len() + system.tests.len()).rev().collect();
     let mut queued = vec![true; pending.len()];
@@ -56,8 +60,8 @@ pub fn evaluate(system: &System, inputs: &[Mask]) -> Solution {
             }
             variables + index + 1
         };
-        let start = waiting.partition_point(|&(node, _)| node < changed);
-        let woken = waiting[start..].iter().take_while(|&&(node, _)| node == changed).map(|&(_, rule)| rule);
+        let entry = |entry: u32| (entry != NONE).then_some(entry as usize);
+        let woken = std::iter::successors(entry(first[changed]), |&it| entry(next[it])).map(|it| it / 2);
         pending.extend(woken.filter(|&rule| !std::mem::replace(&mut queued[rule], true)));
     }
     solution

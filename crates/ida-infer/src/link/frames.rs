@@ -14,6 +14,9 @@ use crate::generate::{Aim, Body, generate};
 use crate::unit::{Known, Unit};
 use crate::{Cause, CoreLoader, models};
 
+/// About 50 MB of frames.
+const ROOM: usize = 500_000;
+
 /// One lazily made value for each member of the program.
 pub(super) struct PerMember<T>(Vec<OnceCell<Option<T>>>);
 pub(super) type Cores = PerMember<Arc<Module>>;
@@ -35,8 +38,9 @@ pub(super) struct Loaded<'a> {
 pub(super) struct Code<'a> {
     pub unit: &'a Unit<'a>,
     pub body: Body,
-    /// Each flow's target and index, sorted.
-    arrivals: Vec<(Var, usize)>,
+    /// By variable, the first flow into it; and by flow, the next.
+    first: Vec<u32>,
+    next: Vec<u32>,
 }
 
 /// A definition solved for some inputs.
@@ -62,6 +66,11 @@ pub(super) struct Frames<'a, 'u> {
     pub frames: Vec<Frame<'u>>,
     /// How many constraints all frames have.
     pub work: usize,
+    /// How many constraints and solved variables are in memory, and how many were when a finding last ended.
+    held: usize,
+    held_before: usize,
+    /// How many may be before all are forgotten.
+    room: usize,
     loader: CoreLoader<'a>,
     cores: &'a Cores,
     units: &'u Units<'a>,
@@ -76,7 +85,30 @@ impl<'a, 'u> Frames<'a, 'u> {
         let members =
             graph.members.iter().enumerate().map(|(index, it)| (it.interface.summary.module.as_str(), index)).collect();
         let (code, by_node, by_use) = Default::default();
-        Frames { graph, loader, cores, units, members, code, frames: Vec::new(), work: 0, by_node, by_use }
+        Frames {
+            graph,
+            loader,
+            cores,
+            units,
+            members,
+            code,
+            frames: Vec::new(),
+            work: 0,
+            held: 0,
+            held_before: 0,
+            room: ROOM,
+            by_node,
+            by_use,
+        }
+    }
+
+    /// Called between findings. The room grows with what one finding needs, so that little is ever made twice.
+    pub fn make_room(&mut self) {
+        self.room = self.room.max(2 * (self.held - self.held_before));
+        if self.held > self.room {
+            (self.code, self.frames, self.by_node, self.by_use, self.held) = Default::default();
+        }
+        self.held_before = self.held;
     }
 
     fn loaded(&self, member: usize) -> Option<&'u Loaded<'a>> {
@@ -107,10 +139,14 @@ impl<'a, 'u> Frames<'a, 'u> {
         if !self.code.contains_key(&owner) {
             let code = self.loaded(owner.0).and_then(|Loaded { unit, known, by_name }| {
                 let body = generate(unit, known, *by_name.get(self.graph.definition(owner).name.as_str())?, None, true);
-                let mut arrivals: Vec<_> =
-                    body.system.flows.iter().enumerate().map(|(index, flow)| (flow.target, index)).collect();
-                arrivals.sort_unstable();
-                Some(Rc::new(Code { unit, body, arrivals }))
+                let mut first = vec![u32::MAX; body.system.sorts.len()];
+                let flows = body.system.flows.iter().enumerate().rev();
+                let mut next: Vec<u32> = flows
+                    .map(|(index, flow)| std::mem::replace(&mut first[flow.target.0 as usize], index as u32))
+                    .collect();
+                next.reverse();
+                self.held += next.len() + body.system.tests.len();
+                Some(Rc::new(Code { unit, body, first, next }))
             });
             self.code.insert(owner, code);
         }
@@ -129,6 +165,7 @@ impl<'a, 'u> Frames<'a, 'u> {
             .map(|(index, port)| if port.polarity.is_input() { input(self, index, port.universe) } else { Mask::EMPTY })
             .collect();
         self.work += code.body.system.flows.len() + code.body.system.tests.len();
+        self.held += code.body.system.sorts.len() / 2;
         let is_doubtful = matches!(caller, Caller::Use(caller, _) if self.frames[caller].is_doubtful);
         self.frames.push(Frame { owner, solution: evaluate(&code.body.system, &inputs), code, caller, is_doubtful });
         Some(self.frames.len() - 1)
@@ -238,7 +275,7 @@ impl Frame<'_> {
 impl Code<'_> {
     /// The indices of the flows into a variable.
     pub fn arrivals(&self, var: Var) -> impl Iterator<Item = usize> {
-        let start = self.arrivals.partition_point(|it| it.0 < var);
-        self.arrivals[start..].iter().take_while(move |it| it.0 == var).map(|it| it.1)
+        let flow = |index: u32| (index != u32::MAX).then_some(index as usize);
+        std::iter::successors(flow(self.first[var.0 as usize]), move |&it| flow(self.next[it]))
     }
 }

@@ -42,6 +42,7 @@ impl<'a, 'u> Tracer<'a, 'u> {
 
     /// Fills in a finding's constructors, cause and trace.
     pub fn explain(&mut self, finding: &mut Finding) {
+        self.frames.make_room();
         let graph = self.frames.graph;
         let (_, nodes) = graph.reaching(finding.member, finding.site);
         let others =
