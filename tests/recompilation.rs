@@ -106,7 +106,10 @@ fn code_is_generated_again_only_for_a_splice_that_may_have_changed() {
     check(&project, &flags, &[SAFE], &["Choice", "Main", "Pick", "Signal"]);
     project.write("Main.hs", project.read("Main.hs") + "-- a comment\n");
     let checked = checked_by_ghc(&project.build(&[&["-v"], &flags[..]].concat())).join(" ");
-    assert_eq!(checked, "Main");
+    // From 9.4 an interface names the object files that its splices ran, and ida keeps none.
+    let version = Run::of(Command::new(ghc()).arg("--numeric-version")).stdout;
+    let is_kept = ["9.0.", "9.2."].iter().any(|prefix| version.starts_with(prefix));
+    assert_eq!(checked, if is_kept { "Main" } else { "Choice Main Pick" });
     project.edit("Pick.hs", "Red", "Green");
     assert_eq!(project.build(&flags).verdicts(), [UNPROVEN]);
 }
