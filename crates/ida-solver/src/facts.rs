@@ -44,8 +44,8 @@ impl Facts {
         self.entries.iter().map(|entry| entry.fact)
     }
 
-    pub fn guarded(&self) -> usize {
-        self.iter().filter(|fact| fact.guard != GuardId::TRUE).count()
+    pub fn has_more_guarded_than(&self, count: usize) -> bool {
+        self.len() > count && self.iter().filter(|fact| fact.guard != GuardId::TRUE).count() > count
     }
 
     /// Moves the facts that are new since the last call into `into`.
@@ -62,8 +62,9 @@ impl Facts {
     /// A constructor leaves a fact only for one with a weaker guard, so whatever was covered stays covered. That
     /// makes the lattice finite and propagation terminate.
     pub fn insert(&mut self, mut new: Fact, guards: &mut Guards, ports: &[Port]) -> bool {
-        for old in self.iter() {
-            if covers(old, new, guards) {
+        let source = new.source;
+        for Entry { fact: old, .. } in self.entries.iter().filter(|it| [source, CONSTANT].contains(&it.fact.source)) {
+            if covers(*old, new, guards) {
                 new.mask = new.mask - old.mask;
                 if new.mask.is_empty() {
                     return false;
@@ -71,8 +72,8 @@ impl Facts {
             }
         }
         let mut merged: SmallVec<[Fact; 2]> = SmallVec::new();
-        let mut stored = false;
-        self.entries.retain(|entry| {
+        let (mut stored, mut emptied) = (false, false);
+        for entry in self.entries.iter_mut().filter(|it| it.fact.source == new.source || new.source == CONSTANT) {
             let old = &mut entry.fact;
             if old.guard == new.guard && old.source == new.source {
                 old.mask |= new.mask;
@@ -80,14 +81,17 @@ impl Facts {
             } else if old.mask.meets(new.mask) {
                 if covers(new, *old, guards) {
                     old.mask = old.mask - new.mask;
+                    emptied |= old.mask.is_empty();
                 } else if old.source == new.source
                     && let Some(guard) = guards.or(ports, old.guard, new.guard)
                 {
                     merged.push(Fact { guard, source: new.source, mask: old.mask & new.mask });
                 }
             }
-            !old.mask.is_empty()
-        });
+        }
+        if emptied {
+            self.entries.retain(|entry| !entry.fact.mask.is_empty());
+        }
         if !stored {
             self.entries.push(Entry { fact: new, fresh: true });
         }

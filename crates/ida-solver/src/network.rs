@@ -235,7 +235,7 @@ impl Network {
         if !self.nodes[target as usize].facts.insert(fact, guards, &self.ports) {
             return;
         }
-        while self.facts(target).len() > self.budget.facts && self.facts(target).guarded() > self.budget.facts {
+        while fact.guard != GuardId::TRUE && self.facts(target).has_more_guarded_than(self.budget.facts) {
             let node = &mut self.nodes[target as usize];
             node.coarseness += 1;
             let coarseness = node.coarseness;
