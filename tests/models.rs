@@ -4,7 +4,7 @@ use crate::support::{Run, command, ghc, repository};
 
 #[test]
 fn every_model_agrees_with_its_real_function() {
-    let folder = repository("crates/ida-infer/models");
+    let folder = repository("crates/ida-models/models");
     let run =
         Run::of(command(ghc()).args(["-w", "-ignore-dot-ghci", "-e", "main", "Check/Main.hs"]).current_dir(&folder));
     run.assert_status(0);

@@ -5,8 +5,19 @@
 use std::path::Path;
 use std::{env, fs};
 
-const CRATES: [&str; 7] =
-    ["ida-syntax", "ida-types", "ida-constraints", "ida-solver", "ida-infer", "ida-interface", "ida-driver"];
+const CRATES: [&str; 11] = [
+    "ida-syntax",
+    "ida-types",
+    "ida-constraints",
+    "ida-solver",
+    "ida-models",
+    "ida-layout",
+    "ida-infer",
+    "ida-wording",
+    "ida-link",
+    "ida-interface",
+    "ida-driver",
+];
 const PARTS: [&str; 4] = ["Cargo.toml", "build.rs", "src", "models"];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -4,8 +4,9 @@
 
 use std::sync::Arc;
 
-use ida_infer::{Member, Options, Program, Visibility};
+use ida_infer::Options;
 use ida_interface::Precision;
+use ida_link::{Member, Program, Visibility};
 use ida_syntax::{Rule, parse, print};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -20,8 +21,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let interfaces = ida_infer::analyse(&[&module], &[], options).expect("well-typed Core can be analysed");
     let file = ida_interface::encode(&interfaces[0], &[0; 32]).expect("the interface is small");
     assert_eq!(ida_interface::decode(&file, &[0; 32]).map(|decoded| decoded.interface).as_ref(), Ok(&interfaces[0]));
-    ida_infer::describe(&interfaces[0].summary);
+    ida_wording::describe(&interfaces[0].summary);
     let members = [Member { interface: &interfaces[0], visibility: Visibility::Exposed }];
     let program = Program { members: &members, entries: &[], rules: &Rule::ALL, core: Some(&|_| Some(module.clone())) };
-    ida_infer::link(program, options).expect("a module that imports nothing can be linked");
+    ida_link::link(program, options).expect("a module that imports nothing can be linked");
 });

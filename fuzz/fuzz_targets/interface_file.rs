@@ -2,8 +2,9 @@
 
 #![no_main]
 
-use ida_infer::{Member, Options, Program, Visibility};
+use ida_infer::Options;
 use ida_interface::{decode, encode, seal};
+use ida_link::{Member, Program, Visibility};
 use ida_syntax::Rule;
 
 const ANALYSIS: [u8; 32] = [0; 32];
@@ -15,8 +16,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(interface) = decode(&sealed, &ANALYSIS).map(|decoded| decoded.interface) else { return };
     let again = encode(&interface, &ANALYSIS).and_then(|file| decode(&file, &ANALYSIS));
     assert_eq!(again.map(|decoded| decoded.interface).as_ref(), Ok(&interface));
-    ida_infer::describe(&interface.summary);
+    ida_wording::describe(&interface.summary);
     let members = [Member { interface: &interface, visibility: Visibility::Exposed }];
     let options = Options { precision: interface.summary.precision, fault: None };
-    _ = ida_infer::link(Program { members: &members, entries: &[], rules: &Rule::ALL, core: None }, options);
+    _ = ida_link::link(Program { members: &members, entries: &[], rules: &Rule::ALL, core: None }, options);
 });

@@ -22,7 +22,7 @@ pub fn run(_: Arguments) -> Result<()> {
 }
 
 fn folder() -> PathBuf {
-    crate::workspace_root().join("crates/ida-infer/models")
+    crate::workspace_root().join("crates/ida-models/models")
 }
 
 /// The text of `base.core`, and how many models it has.
@@ -104,7 +104,7 @@ mod tests {
     fn shapes(module: &Module) -> BTreeMap<String, Vec<String>> {
         let summary = ida_infer::analyse(&[module], &[], ida_infer::Options::default()).unwrap().remove(0).summary;
         let names = summary.values.iter().map(|value| summary.signature.name(value.name).to_owned());
-        let constraints = ida_infer::describe(&summary).into_iter().map(|value| value.constraints);
+        let constraints = ida_wording::describe(&summary).into_iter().map(|value| value.constraints);
         names.zip(constraints.map(|all| all.into_iter().filter(|one| !one.contains("(used ")).collect())).collect()
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use ida_infer::Description;
 use ida_interface::{Export, Interface, Summary, Value};
 use ida_syntax::{Datatype, DatatypeKind, Rule, Signature, module_of, show_type, unqualified, without_unit};
+use ida_wording::Description;
 
 use crate::error::guard;
 use crate::sites::location;
@@ -148,7 +148,7 @@ fn describe(summary: &Summary, values: Vec<Value>) -> Result<HashMap<String, Des
     }
     let (module, signature) = (summary.module.clone(), summary.signature.clone());
     let part = Summary { module, precision: summary.precision, signature, values };
-    let descriptions = guard(|| format!("describing module `{}`", part.module), || Ok(ida_infer::describe(&part)))?;
+    let descriptions = guard(|| format!("describing module `{}`", part.module), || Ok(ida_wording::describe(&part)))?;
     Ok(descriptions.into_iter().map(|description| (description.name.clone(), description)).collect())
 }
 

@@ -1,7 +1,7 @@
 //! The link step, which judges every site of the whole program, and its cache entry.
 
 use ida_cache::{Section, Store};
-use ida_infer::{Cause, Finding, Member, Program, Requirement, Step, Verdict, Visibility};
+use ida_link::{Cause, Finding, Member, Program, Requirement, Step, Verdict, Visibility};
 use ida_syntax::{Rule, Span, unqualified};
 use rkyv::util::AlignedVec;
 use rkyv::{Archive, Deserialize, Serialize, rancor};
@@ -41,7 +41,7 @@ pub(crate) fn link(
     let doing = || "linking the modules".to_owned();
     let findings = guard(doing, || {
         let program = Program { members: &members, entries: &entries, rules: &rules, core: Some(&core) };
-        let findings = ida_infer::link(program, session.options).map_err(|error| {
+        let findings = ida_link::link(program, session.options).map_err(|error| {
             Error::new(error.to_string(), "check the module's `import` and `export` items and the modules they name")
         })?;
         assert!(findings.iter().all(|finding| is_in_range(finding, modules)), "a finding refers to no site");
@@ -113,7 +113,7 @@ struct StoredFinding {
     reason: Option<String>,
 }
 
-/// Gives an enumeration of `ida-infer`, which knows no files, a stored form. A missing variant does not compile.
+/// Gives an enumeration of `ida-link`, which knows no files, a stored form. A missing variant does not compile.
 macro_rules! stored_enum {
     ($stored:ident = $remote:ident { $($variant:ident),* }) => {
         #[derive(Archive, Serialize, Deserialize)]

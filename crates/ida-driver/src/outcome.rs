@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ida_infer::{Cause, Description, Requirement, Verdict};
 use ida_interface::Interface;
+use ida_link::{Cause, Requirement, Verdict};
 use ida_syntax::Rule;
+use ida_wording::Description;
 
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {

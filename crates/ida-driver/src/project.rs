@@ -5,7 +5,7 @@ use std::time::{Instant, SystemTime};
 
 use ida_cache::{Digest, Store};
 use ida_ghc::{Event, Fact, Health, Role};
-use ida_infer::Visibility;
+use ida_link::Visibility;
 use rayon::ThreadPool;
 
 use crate::core_folder::CoreProject;

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
-use ida_infer::Finding;
 use ida_interface::Interface;
+use ida_link::Finding;
 use ida_syntax::Span;
 use rayon::prelude::*;
 
@@ -47,7 +47,7 @@ fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
     let details = &built.file.interface.details;
     let site = &details.sites[finding.site];
     let step =
-        |step: ida_infer::Step| Step { location: locate(&modules[step.member], step.span), message: step.message };
+        |step: ida_link::Step| Step { location: locate(&modules[step.member], step.span), message: step.message };
     Site {
         id: if is_ambiguous { format!("{}:{}", built.unit.text.file, site.id) } else { site.id.clone() },
         rule: site.rule,

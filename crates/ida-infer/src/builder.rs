@@ -1,13 +1,14 @@
 //! Builds refined types and the constraint system that relates them.
 
 use ida_constraints::{Condition, Flow, Mask, Sort, System, Var};
+use ida_layout::{Layouts, Slot, UNTRACKED};
+use ida_syntax::limits::with_stack;
 use ida_syntax::{Name, Span};
 use ida_types::{Head, Tycon, Underlying, Variance};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::Fault;
-use crate::layout::{Layouts, Slot, UNTRACKED};
 use crate::refined::{Contents, Form, Set, Ty, TypeVar, Types, Tys};
 
 pub struct Builder<'a> {
@@ -157,7 +158,7 @@ impl<'a> Builder<'a> {
             Head::Any | Head::Var(_) => {}
         }
         let arguments: Tys =
-            parts.into_iter().map(|part| crate::grow(|| self.refine(part, scope, feed, binders))).collect();
+            parts.into_iter().map(|part| with_stack(|| self.refine(part, scope, feed, binders))).collect();
         scope.truncate(depth);
         match (head, bound) {
             (_, Some(variable)) => self.types.forall(variable, arguments[0]),

@@ -13,16 +13,19 @@ mod numbers;
 mod sites;
 
 use ida_constraints::{Condition, Mask, System, Var};
+use ida_layout::ports;
+use ida_models::names;
+use ida_syntax::limits::with_stack;
 use ida_syntax::{Expr, ExprId, Literal, Module, Name, Span, TypeId};
 use ida_types::{Tycon, Underlying};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::sites::{Aim, Found, failing_head};
+use crate::Fault;
 use crate::builder::{Builder, Feed, Note, Reason, TypeScope};
 use crate::paths::{Facts, Path, Paths};
 use crate::refined::{Form, Ty, Tys};
 use crate::unit::{Known, Unit};
-use crate::{Fault, names, ports};
 
 /// The constraints of one definition.
 pub struct Body {
@@ -149,12 +152,12 @@ pub fn generate(unit: &Unit<'_>, known: &[Known], index: usize, fault: Option<Fa
 
 impl Generator<'_> {
     fn infer(&mut self, id: ExprId) -> Ty {
-        crate::grow(|| self.expression(id, None))
+        with_stack(|| self.expression(id, None))
     }
 
     /// Makes the expression's values flow into `expected`, which saves a copy of the type for each branch.
     fn check(&mut self, id: ExprId, expected: Ty) {
-        let actual = crate::grow(|| self.expression(id, Some(expected)));
+        let actual = with_stack(|| self.expression(id, Some(expected)));
         self.builder.subtype(actual, expected);
     }
 

@@ -3,13 +3,11 @@
 use std::sync::OnceLock;
 
 use ida_interface::{Precision, Summary};
+use ida_layout::Layouts;
 use ida_types::Underlying;
 
 use crate::Options;
-use crate::layout::Layouts;
 use crate::unit::{Callee, Unit};
-
-const SOURCE: &str = include_str!("../models/base.core");
 
 /// The models' schemes. The paper's system does not refine the types that they are about, and so has none.
 ///
@@ -17,7 +15,7 @@ const SOURCE: &str = include_str!("../models/base.core");
 pub fn summary(precision: Precision) -> Option<&'static Summary> {
     static SUMMARY: OnceLock<Option<Summary>> = OnceLock::new();
     let analyse = || {
-        let module = ida_syntax::parse(SOURCE).ok()?;
+        let module = ida_syntax::parse(ida_models::BASE).ok()?;
         let unit = Unit::new(&[&module], &[], None, precision).ok()?;
         Some(crate::modules::analyse(&unit, Options { precision, fault: None }).pop()?.summary)
     };

@@ -1,6 +1,7 @@
 //! Refined types: underlying types with a set variable in each slot.
 
 use ida_constraints::Var;
+use ida_syntax::limits::with_stack;
 use ida_types::Tycon;
 use smallvec::SmallVec;
 
@@ -145,7 +146,7 @@ impl Types {
         }
         let mut arguments = Tys::from_slice(self.arguments(ty));
         for argument in &mut arguments {
-            *argument = crate::grow(|| self.substitute(*argument, variable, replacement));
+            *argument = with_stack(|| self.substitute(*argument, variable, replacement));
         }
         if node.form == Form::Var(variable) {
             self.apply(replacement, &arguments)

@@ -5,6 +5,7 @@
 
 use ida_constraints::Flow;
 use ida_syntax::DatatypeKind;
+use ida_syntax::limits::with_stack;
 use ida_types::{Tycon, Variance};
 
 use crate::Fault;
@@ -80,7 +81,7 @@ impl Builder<'_> {
         let (lefts, rights) =
             (Tys::from_slice(self.types.arguments(left)), Tys::from_slice(self.types.arguments(right)));
         let aligned = lefts.len() == rights.len();
-        crate::grow(|| match (self.types.form(left), self.types.form(right)) {
+        with_stack(|| match (self.types.form(left), self.types.form(right)) {
             _ if variance == Variance::EXPOSED => {
                 self.expose(left);
                 self.expose(right);
@@ -192,7 +193,7 @@ impl Builder<'_> {
             Form::Any | Form::Forall(_) => {}
         }
         for (index, argument) in Tys::from_slice(self.types.arguments(ty)).into_iter().enumerate() {
-            crate::grow(|| self.open(argument, variance.then(self.argument_variance(form, index))));
+            with_stack(|| self.open(argument, variance.then(self.argument_variance(form, index))));
         }
     }
 

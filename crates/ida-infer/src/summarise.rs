@@ -1,6 +1,7 @@
 //! Turns what inference found into interfaces.
 
 use ida_interface::{Definition, Details, Export, Interface, Site, Statistics, Summary, Target, Value};
+use ida_syntax::limits::with_stack;
 use ida_syntax::{
     Constructor, Datatype, Field, Module, Name, Rule, SignatureBuilder, Type, TypeId, unqualified, without_unit,
 };
@@ -106,7 +107,7 @@ impl Copier<'_> {
         }
         let signature = ty.signature;
         let at = |id| Underlying { signature, id };
-        let node = crate::grow(|| match self.world.signature(signature).ty(ty.id) {
+        let node = with_stack(|| match self.world.signature(signature).ty(ty.id) {
             Type::Any => Type::Any,
             Type::Var(name) => Type::Var(self.name(signature, name)),
             Type::Con(name) => Type::Con(self.name(signature, name)),
@@ -168,7 +169,7 @@ fn sites(
             span,
             definition,
             missing: declared.map_or_else(Vec::new, |index| module.sites[index as usize].missing.clone()),
-            callee: callee.map(|name| crate::words::function(module.name(name)).to_owned()),
+            callee: callee.map(|name| ida_syntax::written_name(module.name(name)).to_owned()),
         });
         *count += 1;
     }

@@ -2,12 +2,12 @@
 
 use ida_constraints::Scheme;
 use ida_interface::{Precision, Summary, Value};
+use ida_layout::Layouts;
+use ida_models::Idiom;
 use ida_syntax::{Definition, Effect, Expr, Module, Name, module_of};
 use ida_types::{Tycon, Underlying, World};
 use rustc_hash::FxHashMap;
 
-use crate::layout::Layouts;
-use crate::names::{self, Idiom};
 use crate::{Error, models};
 
 pub struct Unit<'a> {
@@ -91,7 +91,7 @@ impl<'a> Unit<'a> {
                 let model = models.and_then(|(signature, summary)| {
                     Some(Callee::of(signature, summary.value(module.name(declaration.name))?))
                 });
-                let idiom = names::idiom(module.name(declaration.name));
+                let idiom = ida_models::idiom(module.name(declaration.name));
                 let model = model.filter(|model| models::fits(&layouts, model, ty));
                 resolved[declaration.name.0 as usize] =
                     Some(Global::Extern { ty, effect: declaration.effect, model, idiom });

@@ -4,8 +4,9 @@ use std::ops::AddAssign;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use ida_infer::{Fault, Member, Options, Verdict, Visibility};
+use ida_infer::{Fault, Options};
 use ida_interface::{Interface, Precision};
+use ida_link::{Member, Verdict, Visibility};
 use ida_syntax::{Module, Rule};
 
 use crate::{Place, Run};
@@ -80,8 +81,7 @@ pub fn analyse_in_order(modules: &[Module], options: Options) -> Result<Vec<Inte
 
 /// The verdict on every site, without traces.
 pub fn verdicts(members: &[Member<'_>], options: Options) -> Result<Vec<(Place, Verdict)>, ida_infer::Error> {
-    let findings =
-        ida_infer::link(ida_infer::Program { members, entries: &[], rules: &Rule::ALL, core: None }, options)?;
+    let findings = ida_link::link(ida_link::Program { members, entries: &[], rules: &Rule::ALL, core: None }, options)?;
     let place = |module: usize, site: usize| Place { module, span: members[module].interface.details.sites[site].span };
     Ok(findings.iter().map(|finding| (place(finding.member, finding.site), finding.verdict)).collect())
 }
@@ -135,10 +135,10 @@ fn compare(modules: &[Module], run: &Run, options: Options, seed: u64) -> Result
 
 /// Puts the schemes into words and traces every finding, to see that neither fails.
 fn explain(modules: &[Module], members: &[Member<'_>], options: Options) -> Result<(), ida_infer::Error> {
-    members.iter().for_each(|member| drop(ida_infer::describe(&member.interface.summary)));
+    members.iter().for_each(|member| drop(ida_wording::describe(&member.interface.summary)));
     let core = |index: usize| Some(Arc::new(modules[index].clone()));
-    let program = ida_infer::Program { members, entries: &[], rules: &Rule::ALL, core: Some(&core) };
-    ida_infer::link(program, options).map(drop)
+    let program = ida_link::Program { members, entries: &[], rules: &Rule::ALL, core: Some(&core) };
+    ida_link::link(program, options).map(drop)
 }
 
 fn is_reported(failure: &[Place], verdicts: &[(Place, Verdict)]) -> bool {

@@ -1,6 +1,7 @@
 //! Interfaces that pass the file's checks and still make no sense, as the fuzzer found them.
 
-use ida_infer::{Member, Options, Verdict, Visibility};
+use ida_infer::Options;
+use ida_link::{Member, Verdict, Visibility};
 use ida_oracle::{analyse_in_order, verdicts};
 
 #[test]

@@ -4,8 +4,9 @@
 //! has one variable for each datatype of its slice, its own first.
 
 use ida_constraints::{Condition, Mask, Sort, System, Var};
-use ida_infer::{Member, Options, Verdict, Visibility};
+use ida_infer::Options;
 use ida_interface::{Interface, Precision};
+use ida_link::{Member, Verdict, Visibility};
 use ida_oracle::{analyse_in_order, verdicts};
 
 const PAPER: Options = Options { precision: Precision::Paper, fault: None };

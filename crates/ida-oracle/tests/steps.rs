@@ -2,7 +2,8 @@
 //!
 //! Each limit is about twice what the solver takes, so it notices a change of complexity and not one of detail.
 
-use ida_infer::{Member, Options, Verdict, Visibility};
+use ida_infer::Options;
+use ida_link::{Member, Verdict, Visibility};
 use ida_oracle::{Workload, analyse_in_order, verdicts};
 
 /// The steps for a workload, and whether all its sites are proved.

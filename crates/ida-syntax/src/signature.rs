@@ -105,3 +105,10 @@ pub fn unqualified(name: &str) -> &str {
 pub fn without_unit(module: &str) -> &str {
     module.rsplit_once('/').map_or(module, |(_, rest)| rest)
 }
+
+/// A function's name as its user wrote it: without its module, and without its instance if it is a method.
+pub fn written_name(name: &str) -> &str {
+    let name = unqualified(name);
+    let name = name.strip_prefix("$dm").unwrap_or(name);
+    name.strip_prefix("$f").map_or(name, |instance| instance.split_once('.').map_or(instance, |(_, method)| method))
+}

@@ -1,14 +1,14 @@
 //! Applications and what they apply: rules IApp, IVar and ICon.
 
 use ida_constraints::{Call, Condition, Mask, Var};
+use ida_layout::sort_tycon;
+use ida_models::Idiom;
 use ida_syntax::{Argument, Effect, Expr, ExprId, Name, Span};
 use ida_types::{Tycon, Underlying};
 use smallvec::SmallVec;
 
 use super::{Aim, Binding, Generator, Place, Use};
 use crate::builder::{Feed, Reason};
-use crate::layout::sort_tycon;
-use crate::names::Idiom;
 use crate::refined::{Form, Set, Ty, Tys};
 use crate::unit::{Callee, Global};
 

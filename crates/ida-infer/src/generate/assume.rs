@@ -4,12 +4,12 @@
 
 use ida_constraints::{Mask, Var};
 use ida_interface::Precision;
+use ida_models::names;
 use ida_syntax::{Case, Expr, ExprId, Literal};
 use ida_types::{Head, Tycon, Underlying};
 
 use super::Generator;
 use super::narrow::{DEPTH, Function, PATH_SIZE};
-use crate::names;
 use crate::paths::{Facts, Path, Shape};
 use crate::refined::Ty;
 use crate::unit::{Callee, Global};

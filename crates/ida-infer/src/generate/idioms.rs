@@ -2,13 +2,13 @@
 //! `filter`, `all` and `elem`.
 
 use ida_constraints::{Condition, Mask};
+use ida_models::{Idiom, names};
 use ida_syntax::{Argument, Expr, ExprId};
 use ida_types::Tycon;
 use smallvec::SmallVec;
 
 use super::narrow::DEPTH;
 use super::{Generator, Place};
-use crate::names::{self, Idiom};
 use crate::paths::{Facts, Path, Shape};
 use crate::refined::{Form, Ty};
 use crate::unit::Global;

@@ -1,12 +1,12 @@
 //! Narrowing: naming the value of an expression, and using what is known of it (`assume`) where it appears again.
 
 use ida_constraints::Mask;
+use ida_layout::{Layout, Part};
+use ida_models::{Idiom, names};
 use ida_syntax::{Argument, Case, Effect, Expr, ExprId, Literal, Name, Pattern};
 use smallvec::SmallVec;
 
 use super::{Binding, Generator};
-use crate::layout::{Layout, Part};
-use crate::names::{self, Idiom};
 use crate::paths::{Facts, Path, Shape};
 use crate::refined::{Form, Ty};
 use crate::unit::Global;

@@ -1,12 +1,12 @@
 //! The little that narrowing knows of numbers: the order of two values, and lengths of lists against numerals.
 
 use ida_constraints::Mask;
+use ida_models::{Idiom, names};
 use ida_syntax::{Case, ExprId, Literal, Pattern};
 use ida_types::Tycon;
 
 use super::Generator;
 use super::narrow::DEPTH;
-use crate::names::{self, Idiom};
 use crate::paths::{Facts, Path, Shape};
 use crate::refined::{Form, Ty};
 

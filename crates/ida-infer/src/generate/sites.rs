@@ -1,10 +1,10 @@
 //! Sites: the goals of a definition's constraints.
 
 use ida_constraints::{Condition, Goal};
+use ida_models::Idiom;
 use ida_syntax::{Argument, Effect, Expr, ExprId, Name, Rule, Span};
 
 use super::Generator;
-use crate::names::Idiom;
 use crate::unit::{Global, Known, Unit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

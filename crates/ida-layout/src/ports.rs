@@ -1,10 +1,10 @@
 //! The interface of a definition: a port for each slot of its type, with what the solver may assume of it.
 
 use ida_constraints::{Literal, Polarity, Port, Var};
+use ida_models::names;
 use ida_types::{Head, Tycon, Underlying, Variance};
 
 use crate::layout::{Layouts, Role};
-use crate::names;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Position {

@@ -3,14 +3,13 @@
 use std::collections::VecDeque;
 
 use ida_constraints::Var;
+use ida_infer::parts::{Reason, Use};
 use ida_syntax::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Owner;
-use super::frames::{Caller, Frame, Frames};
-use crate::builder::Reason;
-use crate::generate::Use;
-use crate::{Cause, Step, words};
+use crate::Owner;
+use crate::frames::{Caller, Frame, Frames};
+use crate::{Cause, Step};
 
 /// How many frames of one definition a search enters for one of its results. Recursion needs more than one.
 const ENTRIES: usize = 4;
@@ -21,7 +20,7 @@ const VISIT: usize = 20;
 
 /// What is looked for.
 #[derive(Clone, Copy)]
-pub(super) struct Quarry<'a> {
+pub(crate) struct Quarry<'a> {
     pub index: usize,
     /// The constructor's name, or `None` for the demand that a field is used.
     pub name: Option<&'a str>,
@@ -51,7 +50,7 @@ struct Search<'s, 'a, 'u> {
 /// The cause and the steps by which the quarry gets into a variable, and the work that it took.
 ///
 /// Past `limit` it stops once it has any origin, and past four times that regardless.
-pub(super) fn search(
+pub(crate) fn search(
     frames: &mut Frames<'_, '_>,
     (frame, var): (usize, Var),
     quarry: Quarry<'_>,
@@ -109,13 +108,13 @@ impl Search<'_, '_, '_> {
                     continue;
                 }
                 (Reason::Extern(name), None) => {
-                    let name = words::function(code.unit.modules[0].name(name));
+                    let name = ida_syntax::written_name(code.unit.modules[0].name(name));
                     let gives = format!("ida has no model of `{name}`, so it may give");
                     (Cause::Unmodelled, self.given(&gives, &format!("`{name}` may use it")))
                 }
                 (Reason::Untracked(tycon, constructor, index), None) => {
                     let world = &code.unit.layouts.world;
-                    let field = words::field(world, tycon, constructor as usize, index as usize);
+                    let field = ida_wording::field(world, tycon, constructor as usize, index as usize);
                     let field = format!("ida does not follow the field `{field}`");
                     let cause = if world.is_own(tycon) { Cause::Cast } else { Cause::Unmodelled };
                     (cause, self.given(&format!("{field}, so it may be"), &format!("{field}, so it may be used")))
@@ -139,7 +138,7 @@ impl Search<'_, '_, '_> {
         let Frame { owner, ref code, .. } = self.frames.frames[frame];
         let (graph, qualified) = (self.frames.graph, code.unit.modules[0].name(instance.name));
         let callee = graph.by_name.get(qualified).map(|it| it.0);
-        let name = callee.map_or_else(|| words::function(qualified), |it| &graph.definition(it).display);
+        let name = callee.map_or_else(|| ida_syntax::written_name(qualified), |it| &graph.definition(it).display);
         let at_use = |message| step(owner, instance.span, message);
         // A function's calls of itself would only repeat its name.
         let between = |message| at_use(message).filter(|_| callee != Some(owner));
@@ -211,6 +210,6 @@ impl Search<'_, '_, '_> {
     }
 }
 
-pub(super) fn step(owner: Owner, span: Option<Span>, message: String) -> Option<Step> {
+pub(crate) fn step(owner: Owner, span: Option<Span>, message: String) -> Option<Step> {
     span.map(|span| Step { message, member: owner.0, span })
 }

@@ -5,18 +5,19 @@
 //! solution is then the invariant of each abstract type.
 
 use ida_constraints::{Condition, Mask};
+use ida_infer::Error;
+use ida_infer::parts::{Builder, Feed, Form, Ty, Tys};
 use ida_interface::Export;
 use ida_syntax::DatatypeKind;
+use ida_syntax::limits::with_stack;
 use ida_types::{Tycon, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Graph;
-use crate::builder::{Builder, Feed};
-use crate::refined::{Form, Ty, Tys};
-use crate::{Error, Visibility};
+use crate::Graph;
+use crate::Visibility;
 
 /// The obligations that hold without any client: those of entries, and those of exports that hold for every input.
-pub(super) fn own_roots(graph: &Graph<'_>, extra: &[String]) -> Result<Vec<usize>, Error> {
+pub(crate) fn own_roots(graph: &Graph<'_>, extra: &[String]) -> Result<Vec<usize>, Error> {
     let mut outside = Outside::new(graph);
     for name in graph.members.iter().flat_map(|it| &it.interface.details.entries).chain(extra) {
         if let Some(ty) = outside.call(name)? {
@@ -37,7 +38,7 @@ pub(super) fn own_roots(graph: &Graph<'_>, extra: &[String]) -> Result<Vec<usize
 }
 
 /// The obligations of exports that some client can make hold.
-pub(super) fn client_roots(graph: &Graph<'_>) -> Result<Vec<usize>, Error> {
+pub(crate) fn client_roots(graph: &Graph<'_>) -> Result<Vec<usize>, Error> {
     if exports(graph).next().is_none() {
         return Ok(Vec::new());
     }
@@ -149,7 +150,7 @@ impl<'a> Outside<'a> {
         for (index, argument) in Tys::from_slice(self.builder.types.arguments(ty)).into_iter().enumerate() {
             // A client may coerce a phantom argument, but no value of it is there to pass.
             let variance = variance.then(self.builder.argument_variance(form, index));
-            crate::grow(|| self.exchange(argument, variance));
+            with_stack(|| self.exchange(argument, variance));
         }
     }
 

@@ -8,12 +8,13 @@ use std::cell::OnceCell;
 
 use ida_constraints::{Mask, Sort};
 use ida_interface::Precision;
+use ida_models::names;
+use ida_syntax::limits::with_stack;
 use ida_syntax::{DatatypeKind, module_of};
 use ida_types::{Head, Tycon, Underlying, Variance, World};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::demand::Demand;
-use crate::names;
 
 /// In a field's slots: the position is untracked.
 pub const UNTRACKED: u32 = u32::MAX;
@@ -130,7 +131,7 @@ impl<'a> Layouts<'a> {
     #[inline]
     pub fn get(&self, tycon: Tycon) -> &Layout {
         let group = self.world.group(tycon);
-        &self.groups[group].get_or_init(|| crate::grow(|| self.lay_out(group)))[self.position(tycon)]
+        &self.groups[group].get_or_init(|| with_stack(|| self.lay_out(group)))[self.position(tycon)]
     }
 
     /// The slots of a type from left to right, each with its variance in the whole.

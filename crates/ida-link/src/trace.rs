@@ -4,16 +4,16 @@
 //! the choice that leads to the site in one of them, and `search` follows the constructor from there to its origin.
 
 use ida_constraints::{Condition, Mask, Sort, Var};
+use ida_infer::parts::{Aim, Body, Found};
 use ida_interface::Site;
+use ida_layout::{delayed_sort, sort_tycon};
 use ida_syntax::Rule;
 use ida_types::Tycon;
 use rustc_hash::FxHashSet;
 
-use super::frames::{Frame, Frames};
-use super::search::{Quarry, search, step};
-use crate::generate::{Aim, Body, Found};
-use crate::layout::{delayed_sort, sort_tycon};
-use crate::{Cause, Finding, Step, Verdict, words};
+use crate::frames::{Frame, Frames};
+use crate::search::{Quarry, search, step};
+use crate::{Cause, Finding, Step, Verdict};
 
 /// How many ways to a site are examined for constructors.
 const WAYS: usize = 8;
@@ -30,7 +30,7 @@ enum Decision {
     Other(Cause),
 }
 
-pub(super) struct Tracer<'a, 'u> {
+pub(crate) struct Tracer<'a, 'u> {
     frames: Frames<'a, 'u>,
     work: usize,
 }
@@ -55,7 +55,7 @@ impl<'a, 'u> Tracer<'a, 'u> {
                 let (var, mask, name) = match decision {
                     Decision::Constructors(var, tycon, mask) => {
                         let world = &self.frames.frames[frame].code.unit.layouts.world;
-                        let names = || mask.iter().map(|index| words::constructor(world, tycon, index));
+                        let names = || mask.iter().map(|index| ida_wording::constructor(world, tycon, index));
                         finding.constructors.extend(names().map(str::to_owned));
                         (var, mask, names().next())
                     }

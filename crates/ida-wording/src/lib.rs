@@ -1,12 +1,29 @@
 //! Schemes in words that a Haskell programmer reads at once.
+//!
+//! This crate is internal to ida and has no stable API.
 
 use ida_constraints::{Guard, Literal, Mask, Notation, Port, Scheme, Var};
 use ida_interface::Summary;
+use ida_layout::{Layouts, Role, Slot, ports};
+use ida_models::names;
+use ida_syntax::limits::with_stack;
 use ida_syntax::{DatatypeKind, show_type, unqualified};
 use ida_types::{Head, Tycon, Underlying, World};
 
-use crate::layout::{Layouts, Role, Slot};
-use crate::{Description, names, ports};
+/// A value's scheme, for people.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Description {
+    /// Unqualified.
+    pub name: String,
+    /// The underlying type, as Haskell writes it.
+    pub ty: String,
+    /// Such as "never returns `Not` or `Imp`".
+    pub facts: Vec<String>,
+    /// The type with a variable on each slot.
+    pub refined_type: String,
+    /// In the paper's notation.
+    pub constraints: Vec<String>,
+}
 
 /// Puts each scheme of a summary into words.
 pub fn describe(summary: &Summary) -> Vec<Description> {
@@ -34,13 +51,6 @@ pub fn describe(summary: &Summary) -> Vec<Description> {
         }
     });
     descriptions.collect()
-}
-
-/// A function's name as its user wrote it: without its module, and without its instance if it is a method.
-pub fn function(name: &str) -> &str {
-    let name = unqualified(name);
-    let name = name.strip_prefix("$dm").unwrap_or(name);
-    name.strip_prefix("$f").map_or(name, |instance| instance.split_once('.').map_or(instance, |(_, method)| method))
 }
 
 pub fn constructor<'a>(world: &World<'a>, tycon: Tycon, index: usize) -> &'a str {
@@ -308,7 +318,7 @@ impl<'a> Words<'a> {
             text = format!("{text}⟨{}⟩", variables.join(","));
             *next += count;
         }
-        let mut part = |part, nested| crate::grow(|| self.refined(part, next, nested));
+        let mut part = |part, nested| with_stack(|| self.refined(part, next, nested));
         text = match (head, &parts[..]) {
             (_, []) => return text,
             (Head::Con(Tycon::ARROW), &[parameter, result]) => {

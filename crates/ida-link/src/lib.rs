@@ -2,7 +2,10 @@
 //!
 //! Every obligation already says what it reaches, so a verdict is reachability in that graph. The only constraints
 //! solved here are those of the outside world (`outside`).
+//!
+//! This crate is internal to ida and has no stable API.
 
+mod api;
 mod frames;
 mod outside;
 mod search;
@@ -11,14 +14,15 @@ mod trace;
 use std::collections::VecDeque;
 
 use ida_constraints::Guard;
+use ida_infer::{Error, Options};
 use ida_interface::{Definition, Target, Value};
+use ida_layout::Layouts;
 use ida_syntax::without_unit;
 use ida_types::{Underlying, World};
+use ida_wording::Words;
 use rustc_hash::FxHashMap;
 
-use crate::layout::Layouts;
-use crate::words::Words;
-use crate::{Cause, Error, Finding, Member, Options, Program, Requirement, Verdict};
+pub use crate::api::*;
 
 /// Judges every site of a whole program.
 pub fn link(program: Program<'_>, options: Options) -> Result<Vec<Finding>, Error> {

@@ -5,22 +5,21 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use ida_constraints::{Condition, Mask, Var};
+use ida_infer::parts::{Aim, Body, Known, Unit, generate, models};
 use ida_solver::{Solution, evaluate};
 use ida_syntax::Module;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Graph, Owner};
-use crate::generate::{Aim, Body, generate};
-use crate::unit::{Known, Unit};
-use crate::{Cause, CoreLoader, models};
+use crate::{Cause, CoreLoader};
+use crate::{Graph, Owner};
 
 /// About 50 MB of frames.
 const ROOM: usize = 500_000;
 
 /// One lazily made value for each member of the program.
-pub(super) struct PerMember<T>(Vec<OnceCell<Option<T>>>);
-pub(super) type Cores = PerMember<Arc<Module>>;
-pub(super) type Units<'a> = PerMember<Loaded<'a>>;
+pub(crate) struct PerMember<T>(Vec<OnceCell<Option<T>>>);
+pub(crate) type Cores = PerMember<Arc<Module>>;
+pub(crate) type Units<'a> = PerMember<Loaded<'a>>;
 
 impl<T> PerMember<T> {
     pub fn new(count: usize) -> PerMember<T> {
@@ -28,14 +27,14 @@ impl<T> PerMember<T> {
     }
 }
 
-pub(super) struct Loaded<'a> {
+pub(crate) struct Loaded<'a> {
     unit: Unit<'a>,
     known: Vec<Known>,
     by_name: FxHashMap<&'a str, usize>,
 }
 
 /// A definition's constraints with their provenance.
-pub(super) struct Code<'a> {
+pub(crate) struct Code<'a> {
     pub unit: &'a Unit<'a>,
     pub body: Body,
     /// By variable, the first flow into it; and by flow, the next.
@@ -44,7 +43,7 @@ pub(super) struct Code<'a> {
 }
 
 /// A definition solved for some inputs.
-pub(super) struct Frame<'a> {
+pub(crate) struct Frame<'a> {
     pub owner: Owner,
     pub code: Rc<Code<'a>>,
     pub solution: Solution,
@@ -54,14 +53,14 @@ pub(super) struct Frame<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Caller {
+pub(crate) enum Caller {
     /// A frame, and the index of the use in it.
     Use(usize, usize),
     /// The inputs are taken to be anything, for this reason.
     Assumed(Cause),
 }
 
-pub(super) struct Frames<'a, 'u> {
+pub(crate) struct Frames<'a, 'u> {
     pub graph: &'u Graph<'a>,
     pub frames: Vec<Frame<'u>>,
     /// How many constraints all frames have.
@@ -118,7 +117,7 @@ impl<'a, 'u> Frames<'a, 'u> {
             let import = |name: &String| Some(&self.graph.members[*self.members.get(name.as_str())?].interface.summary);
             let imports: Vec<_> = module.imports.iter().filter_map(import).collect();
             let precision = interface.summary.precision;
-            let unit = Unit::new(&[module], &imports, models::summary(precision), precision).ok()?;
+            let unit = Unit::new(&[module], &imports, models(precision), precision).ok()?;
             let known = |index| {
                 let value = interface.value(unit.name(index))?.1;
                 Some(Known {
