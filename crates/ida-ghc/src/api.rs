@@ -1,4 +1,4 @@
-//! What the front end is asked for and what it gives back.
+//! What the front end gives back.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -6,25 +6,6 @@ use std::time::Duration;
 
 use ida_cache::Digest;
 use serde::{Deserialize, Serialize};
-
-/// The Haskell code to export, and how.
-#[derive(Clone, Debug, Default)]
-pub struct Request {
-    /// A source file, a folder of modules, or a cabal or stack project.
-    pub path: PathBuf,
-    /// The compiler to use in place of the project's own. Without it, `IDA_GHC` is consulted.
-    pub ghc: Option<PathBuf>,
-    /// Added after the project's own flags. Paths in them are relative to the package or folder.
-    pub ghc_flags: Vec<String>,
-    /// Cabal targets. With none, every library and executable is exported.
-    pub targets: Vec<String>,
-    /// Whether test suites and benchmarks are exported too.
-    pub tests: bool,
-    /// How many modules GHC may check at once; 0 means one for each processor.
-    pub jobs: usize,
-    /// Files and folders, relative to the project, that are left out unless the rest imports them.
-    pub exclude: Vec<PathBuf>,
-}
 
 /// A project's modules as Core.
 #[derive(Clone, Debug)]
@@ -93,41 +74,11 @@ pub enum Event<'a> {
     Module(&'a Module),
 }
 
-/// One line of `ida doctor`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fact {
-    /// Such as `GHC` or `cabal`.
-    pub subject: String,
-    pub health: Health,
-    /// What was found, or what is missing and how to get it.
-    pub detail: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Health {
-    Good,
-    /// Missing or untested, but this project can do without.
-    Warning,
-    /// `ida build` will fail.
-    Bad,
-}
-
-/// Why a project could not be exported.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{cause}{}\nhelp: {remedy}", if .output.is_empty() { String::new() } else { format!("\n\n{}\n", .output) })]
-pub struct Error {
-    pub cause: String,
-    /// What GHC, cabal or stack printed, if one of them failed.
-    pub output: String,
-    pub remedy: String,
-}
-
-impl Error {
-    pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { cause: cause.into(), output: String::new(), remedy: remedy.into() }
-    }
-
-    pub(crate) fn with_output(self, output: impl Into<String>) -> Self {
-        Self { output: output.into(), ..self }
+impl<'a> From<ida_project::Event<'a>> for Event<'a> {
+    fn from(event: ida_project::Event<'a>) -> Self {
+        match event {
+            ida_project::Event::Status(text) => Self::Status(text),
+            ida_project::Event::Detail(text) => Self::Detail(text),
+        }
     }
 }

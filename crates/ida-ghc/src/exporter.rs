@@ -4,11 +4,12 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use ida_cache::{Digest, Hasher, Store};
+use ida_project::compiler::Compiler;
+use ida_project::context::Context;
+use ida_project::process::Invocation;
+use ida_project::{Error, files};
 
-use crate::compiler::Compiler;
-use crate::context::Context;
-use crate::process::Invocation;
-use crate::{Error, Event, files};
+use crate::api::Event;
 
 const SOURCES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/exporter_sources.rs"));
 

@@ -8,12 +8,13 @@
 use std::collections::{BTreeSet, HashSet};
 
 use ida_cache::{Digest, Hasher, Store};
+use ida_project::context::{self, load, save};
+use ida_project::files::{self, Files};
+use ida_project::plan::{Unit, is_module_name};
 use serde::{Deserialize, Serialize};
 
-use crate::context::{self, load, save};
-use crate::files::{self, Files};
-use crate::plan::{Unit, is_module_name};
 use crate::protocol::Node;
+use crate::version;
 
 const MANIFEST: &str = "manifest";
 const INDEX: &str = "index";
@@ -179,7 +180,7 @@ impl<'a> Sources<'a> {
 
     /// Names the contents of the targets, so that every state of every branch has an index of its own.
     fn exact_key(&self, below: State) -> Digest {
-        let mut key = context::key("exact");
+        let mut key = version::key("exact");
         key.add(self.setting).add(below.inputs);
         for target in &self.unit.targets {
             let file = self.file_of(target);
@@ -190,8 +191,8 @@ impl<'a> Sources<'a> {
 
     /// The latest manifests of this checkout, and of any with the same targets.
     fn recent_keys(&self) -> [Digest; 2] {
-        let here = context::key("here").add(self.setting).add(self.files.places.real(&self.unit.folder)).finish();
-        [here, context::key("anywhere").add(self.setting).add_all(&self.unit.targets).finish()]
+        let here = version::key("here").add(self.setting).add(self.files.places.real(&self.unit.folder)).finish();
+        [here, version::key("anywhere").add(self.setting).add_all(&self.unit.targets).finish()]
     }
 }
 

@@ -4,14 +4,16 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use ida_cache::{Digest, Store};
+use ida_project::compiler::{self, Compiler};
+use ida_project::files::{self, BUILD, Files};
+use ida_project::packages::Installed;
+use ida_project::plan::PLAN;
+use ida_project::project::{self, Layout};
+use ida_project::{Error, Request};
 use serde::{Deserialize, Serialize};
 
-use crate::compiler::{self, Compiler};
-use crate::files::{self, BUILD, Files};
 use crate::manifest::Sources;
-use crate::packages::Installed;
 use crate::workshop::Workshop;
-use crate::{Error, Request, project};
 
 /// `-fwrite-interface` lets one component import another, and lets a second run skip what has not changed.
 const CHECK_ONLY: [&str; 7] =
@@ -35,14 +37,14 @@ pub fn with_plain_ghc<T>(
     store: &Store,
     work: impl FnOnce(Vec<PlainRun>, Duration) -> T,
 ) -> Result<T, Error> {
-    let (mut layout, context) = crate::open(request, store)?;
+    let (mut layout, context) = Layout::open(request, store)?;
     layout.settle(&context, true).transpose()?;
     let compiler = Compiler::probe_and_remember(&context, &compiler::locate(request, layout.compiler())?)?;
     let start = Instant::now();
     let mut plan = layout.plan(&context, &compiler, &mut |_| ())?;
     let configuring = start.elapsed();
     if let Some(key) = layout.plan_key(&context, &compiler, &Installed::new(&compiler, &context.places)) {
-        context.remember(crate::PLAN, key, &plan);
+        context.remember(PLAN, key, &plan);
     }
     project::add_requested_flags(&context, &mut plan);
     let workshop = Workshop::new(&context, &compiler, &plan)?;

@@ -4,16 +4,19 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, mpsc};
 
 use ida_cache::Digest;
+use ida_project::compiler::Compiler;
+use ida_project::context::Context;
+use ida_project::files::{self, Files};
+use ida_project::packages::Installed;
+use ida_project::plan::{Kind, Plan, Unit};
+use ida_project::{Error, spans};
 
-use crate::compiler::Compiler;
-use crate::context::{self, Context};
-use crate::files::{self, Files};
+use crate::api::{Event, Module, Project, Role, Timings};
 use crate::manifest::{Entry, INTERFACE, Sources, State};
-use crate::packages::Installed;
-use crate::plan::{Kind, Plan, Unit};
-use crate::session::{self, Outcome, Progress, Session};
+use crate::progress::Progress;
+use crate::session::{self, Outcome, Session};
+use crate::version;
 use crate::workshop::Workshop;
-use crate::{Error, Event, Module, Project, Role, Timings};
 
 pub(crate) struct Schedule<'a> {
     context: &'a Context<'a>,
@@ -45,7 +48,7 @@ impl<'a> Schedule<'a> {
             let folder = context.places.real(&unit.folder);
             let flags: Vec<_> = unit.flags.iter().map(|flag| context.places.real(flag)).collect();
             let below = unit.depends.iter().map(|&below| &plan.units[below]);
-            let setting = context::key("setting")
+            let setting = version::key("setting")
                 .add(stamp)
                 .add(installed.fingerprint(&flags, folder.as_ref()))
                 .add(&unit.name)
@@ -200,7 +203,7 @@ impl<'a> Schedule<'a> {
             name: unit.qualify(&entry.node.name),
             component: unit.component.clone(),
             role,
-            source: crate::spans::source_name(self.context, file),
+            source: spans::source_name(self.context, file),
             hash: entry.core.unwrap_or_default(),
             core,
         }

@@ -7,14 +7,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ida_cache::Digest;
+use ida_project::files::{self, BUILD};
+use ida_project::plan::{Kind, Unit};
+use ida_project::process::{Finished, Invocation};
+use ida_project::{Error, flags, spans};
 
-use crate::files::{self, BUILD};
+use crate::exporter;
 use crate::manifest::{CORE, Entry, INTERFACE, Manifest, Reusable, Sources, State};
-use crate::plan::{Kind, Unit};
-use crate::process::{Finished, Invocation};
+use crate::progress::Progress;
 use crate::protocol::{self, Checked, Found, Job, Message, Node};
 use crate::workshop::Workshop;
-use crate::{Error, exporter, flags, spans};
 
 /// Whatever a package asks for, these come last. The exporter does the same to each file's own pragmas.
 const OVERRIDES: [&str; 7] =
@@ -28,12 +30,6 @@ pub(crate) struct Outcome {
     pub manifest: Manifest,
     pub state: State,
     pub core: BTreeMap<Digest, Arc<str>>,
-}
-
-pub(crate) enum Progress {
-    Detail(String),
-    Started,
-    Exported(Box<Entry>, Arc<str>),
 }
 
 pub(crate) struct Session<'a> {

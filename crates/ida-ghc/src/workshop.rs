@@ -6,13 +6,14 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use crate::compiler::Compiler;
-use crate::context::Context;
-use crate::files::{self, BUILD};
-use crate::plan::Plan;
-use crate::process::Invocation;
-use crate::session::Progress;
-use crate::{Error, fields, packages, spans};
+use ida_project::compiler::Compiler;
+use ida_project::context::Context;
+use ida_project::files::{self, BUILD};
+use ida_project::plan::Plan;
+use ida_project::process::Invocation;
+use ida_project::{Error, fields, packages, spans};
+
+use crate::progress::Progress;
 
 pub(crate) struct Workshop<'a> {
     pub context: &'a Context<'a>,

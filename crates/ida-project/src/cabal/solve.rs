@@ -11,9 +11,12 @@ use serde::Deserialize;
 use super::components::Built;
 use super::concessions::{Concessions, unknown_packages};
 use super::description::{Description, PROJECT_FILE};
+use super::mirror;
 use super::package::{Package, is_test_or_benchmark};
-use super::{Cabal, mirror};
-use crate::{Error, Event, files};
+use super::tool::Cabal;
+use crate::error::Error;
+use crate::files;
+use crate::request::Event;
 
 pub(super) struct Solution {
     pub options: Vec<String>,
@@ -241,7 +244,7 @@ impl Solver<'_, '_> {
                 None => Ok(all[index].file.clone()),
             };
             let listed = packages.iter().map(file).collect::<Result<Vec<_>, _>>()?;
-            let mut text = self.description.restricted_to(&listed, concessions);
+            let mut text = concessions.project_file(self.description, &listed);
             if let Stanzas::Only(enabled) = &attempt.stanzas {
                 for &index in packages {
                     text += &format!("package {}\n", self.description.packages[index].name);

@@ -6,8 +6,8 @@
 use std::path::{Path, PathBuf};
 
 use super::package::Package;
-use crate::Error;
 use crate::context::Context;
+use crate::error::Error;
 use crate::files::{self, MIRRORS};
 use crate::process::{Invocation, find_program, is_executable};
 

@@ -1,44 +1,34 @@
 //! Plans a single file, or a folder of modules that no package describes.
 
+mod graph;
 mod partition;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use ida_cache::{Digest, Hasher};
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::Dfs;
+use petgraph::graph::NodeIndex;
 
 use crate::compiler::Compiler;
 use crate::context::Context;
+use crate::error::Error;
 use crate::files::{self, has_extension, read_text, relative};
-use crate::header::{self, Header};
+use crate::header;
 use crate::plan::{Kind, Plan, Unit};
 use crate::process::{Invocation, find_program};
-use crate::{Error, Event};
+use crate::request::Event;
+use graph::{Graph, Source, connect, reach, source_root};
 
 const HASKELL: [&str; 2] = ["hs", "lhs"];
 const NEEDS_A_TOOL: [&str; 4] = ["x", "y", "ly", "hsc"];
 
 /// The source files at a path.
-pub(crate) struct Folder {
+pub struct Folder {
     /// Relative to the root.
     paths: Vec<PathBuf>,
     skipped: Vec<String>,
     is_one_file: bool,
 }
-
-#[derive(Clone)]
-struct Source {
-    /// The user's file, relative to the root.
-    path: PathBuf,
-    /// What GHC is given.
-    target: String,
-    header: Header,
-}
-
-/// Sources, with an edge from each to those it imports.
-type Graph = DiGraph<Source, ()>;
 
 impl Folder {
     pub fn of_file(path: &Path) -> Result<Self, Error> {
@@ -221,47 +211,4 @@ fn preprocess(
     on_event(Event::Detail(&invocation.describe()));
     let failed = || Error::new(format!("{name} could not translate {}", path.display()), "correct the error above");
     invocation.run()?.or_fail(failed).map(|_| output)
-}
-
-/// The folder that the module's name starts from, relative to the root.
-fn source_root(source: &Source) -> String {
-    let mut folder = source.path.with_file_name("");
-    let depth = source.header.module.matches('.').count();
-    let parents: PathBuf = source.header.module.split('.').take(depth).collect();
-    if folder.ends_with(&parents) {
-        folder = folder.ancestors().nth(depth).map(Path::to_owned).unwrap_or_default();
-    } else if parents.ends_with(&folder) {
-        folder = parents.components().skip(folder.components().count()).map(|_| "..").collect();
-    }
-    files::text(Path::new(".").join(folder).components().collect::<PathBuf>())
-}
-
-/// An import means the nearest file that declares the name.
-fn connect(graph: &mut Graph) {
-    let mut declaring: BTreeMap<String, Vec<NodeIndex>> = BTreeMap::new();
-    for node in graph.node_indices() {
-        declaring.entry(graph[node].header.module.clone()).or_default().push(node);
-    }
-    let roots: Vec<PathBuf> = graph.node_weights().map(|source| source_root(source).into()).collect();
-    for node in graph.node_indices() {
-        let distance = |other: &&NodeIndex| {
-            let (from, to) = (&roots[node.index()], &roots[other.index()]);
-            let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
-            let is_misnamed = !graph[**other]
-                .path
-                .with_extension("")
-                .ends_with(graph[**other].header.module.rsplit('.').next().unwrap_or_default());
-            (from.components().count() - shared, to.components().count() - shared, is_misnamed)
-        };
-        let nearest = |name| declaring.get(name)?.iter().min_by_key(distance).copied();
-        for imported in graph[node].header.imports.iter().filter_map(nearest).collect::<BTreeSet<_>>() {
-            graph.add_edge(node, imported, ());
-        }
-    }
-}
-
-fn reach(graph: &Graph, starts: impl IntoIterator<Item = NodeIndex>) -> BTreeSet<NodeIndex> {
-    let mut search = Dfs::empty(graph);
-    search.stack.extend(starts);
-    std::iter::from_fn(|| search.next(graph)).collect()
 }

@@ -1,11 +1,13 @@
 //! What is given up of a project's own description, step by step, until what is installed can satisfy it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 
-use super::description::Description;
+use super::description::{Description, REPOSITORY, is_pin};
 use super::package::{Package, is_test_or_benchmark};
-use crate::Request;
 use crate::process::find_program;
+use crate::request::Request;
+use crate::{fields, files};
 
 #[derive(Default)]
 pub(super) struct Concessions {
@@ -59,6 +61,25 @@ impl Concessions {
     pub fn text_of(&self, index: usize, package: &Package) -> Option<String> {
         let programs = self.programs.keys().filter(|(owner, _)| *owner == index).map(|(_, name)| name.as_str());
         package.without(&self.tools, &programs.collect())
+    }
+
+    /// A project file that means the same from any folder, but has only the packages in these files.
+    pub fn project_file(&self, description: &Description, packages: &[PathBuf]) -> String {
+        let mut project = String::from("packages:\n");
+        for file in packages {
+            project += &format!("  {}\n", fields::quote(&files::text(file)));
+        }
+        for (_, text) in &description.files {
+            let rewritten = fields::rewrite(text, |field| match field.name.as_str() {
+                _ if self.remotes && field.section.starts_with(REPOSITORY) => Some(Vec::new()),
+                "packages" | "optional-packages" | "import" => Some(Vec::new()),
+                "constraints" if self.pins => Some(fields::items(&field.value).filter(|it| !is_pin(it)).collect()),
+                _ => None,
+            });
+            let is_kept = |line: &&str| !(self.remotes && line.starts_with(REPOSITORY));
+            project.extend(rewritten.split_inclusive('\n').filter(is_kept));
+        }
+        project
     }
 
     pub fn notes(&self) -> Vec<String> {

@@ -12,13 +12,14 @@ use ida_cache::{Digest, Hasher, Kind, Note, Scratch, Section, Store};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::error::Error;
 use crate::files::{self, Places};
-use crate::{Error, Request};
+use crate::request::Request;
 
 /// The size to which the user's cache is trimmed.
 const USER_CACHE_LIMIT: u64 = 512 << 20;
 
-pub(crate) struct Context<'a> {
+pub struct Context<'a> {
     pub request: &'a Request,
     pub root: PathBuf,
     pub store: &'a Store,
@@ -34,7 +35,7 @@ enum BuildFolder {
 }
 
 /// A value from one of the caches, or just made.
-pub(crate) struct Recalled<T> {
+pub struct Recalled<T> {
     pub value: T,
     /// Whether it may decide what is run.
     pub trusted: bool,
@@ -110,31 +111,31 @@ impl Drop for Context<'_> {
 }
 
 /// Where the exporter and projects' flags are kept.
-pub(crate) fn user_cache_folder() -> Option<PathBuf> {
+pub fn user_cache_folder() -> Option<PathBuf> {
     let named = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
     Some(named.or_else(|| Some(std::env::home_dir()?.join(".cache")))?.join("ida"))
 }
 
-/// Starts a key that expires with this version of the front end.
-pub(crate) fn key(purpose: &str) -> Hasher {
+/// Starts a key that expires with this version of this crate.
+pub fn key(purpose: &str) -> Hasher {
     let mut hasher = Hasher::new(purpose);
-    hasher.add(env!("IDA_FRONT_END"));
+    hasher.add(env!("IDA_PROJECT_VERSION"));
     hasher
 }
 
-pub(crate) fn load<T: DeserializeOwned>(store: &Store, kind: Kind, key: Digest) -> Option<T> {
+pub fn load<T: DeserializeOwned>(store: &Store, kind: Kind, key: Digest) -> Option<T> {
     let parsed = serde_json::from_slice(&store.record(kind, key)?);
     parsed.inspect_err(|error| store.reject(Section::Records, kind, key, error)).ok()
 }
 
 /// Writes a record unless it is there already.
-pub(crate) fn save(store: &Store, kind: Kind, key: Digest, value: &impl Serialize) {
+pub fn save(store: &Store, kind: Kind, key: Digest, value: &impl Serialize) {
     let bytes = to_json(value);
     if store.record(kind, key).as_ref() != Some(&bytes) {
         store.put_record(kind, key, &bytes);
     }
 }
 
-pub(crate) fn to_json(value: &impl Serialize) -> Vec<u8> {
+pub fn to_json(value: &impl Serialize) -> Vec<u8> {
     serde_json::to_vec(value).expect("records hold only strings, numbers and lists")
 }

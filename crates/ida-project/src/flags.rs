@@ -58,13 +58,13 @@ const WITH_VALUE: [&str; 17] = [
 
 /// A command line without its flags about output.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct CommandLine {
+pub struct CommandLine {
     pub flags: Vec<String>,
     /// Modules and files.
     pub inputs: Vec<String>,
 }
 
-pub(crate) fn split(arguments: &[String]) -> CommandLine {
+pub fn split(arguments: &[String]) -> CommandLine {
     let mut line = CommandLine::default();
     let mut arguments = arguments.iter().cloned();
     while let Some(argument) = arguments.next() {
@@ -85,7 +85,7 @@ pub(crate) fn split(arguments: &[String]) -> CommandLine {
 }
 
 /// The values given to a flag, as `-flag value` or `-flag=value`.
-pub(crate) fn values<'a>(flags: &'a [String], name: &'a str) -> impl Iterator<Item = &'a str> {
+pub fn values<'a>(flags: &'a [String], name: &'a str) -> impl Iterator<Item = &'a str> {
     flags.iter().enumerate().filter_map(move |(index, flag)| match flag.strip_prefix(name)? {
         "" => flags.get(index + 1).map(String::as_str),
         rest => rest.strip_prefix('='),
@@ -93,7 +93,7 @@ pub(crate) fn values<'a>(flags: &'a [String], name: &'a str) -> impl Iterator<It
 }
 
 /// The folders in which GHC looks for modules, in order.
-pub(crate) fn search_path(flags: &[String]) -> Vec<&str> {
+pub fn search_path(flags: &[String]) -> Vec<&str> {
     let mut folders = vec!["."];
     for flag in flags.iter().filter(|flag| !flag.starts_with("-ignore-") && *flag != "-instantiated-with") {
         match flag.strip_prefix("-i") {
@@ -106,7 +106,7 @@ pub(crate) fn search_path(flags: &[String]) -> Vec<&str> {
 }
 
 /// The folders in which the C preprocessor looks for files.
-pub(crate) fn include_path(flags: &[String]) -> impl Iterator<Item = &str> {
+pub fn include_path(flags: &[String]) -> impl Iterator<Item = &str> {
     flags.iter().filter_map(|flag| flag.strip_prefix("-optP").unwrap_or(flag).strip_prefix("-I"))
 }
 

@@ -12,7 +12,7 @@ pub(crate) const HPACK_FILE: &str = "package.yaml";
 const TOOL_LISTS: [&str; 2] = ["build-tool-depends", "build-tools"];
 
 #[derive(Clone, Debug)]
-pub(crate) struct Package {
+pub struct Package {
     pub name: String,
     pub file: PathBuf,
     pub folder: PathBuf,

@@ -8,7 +8,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{ChildStdout, Command, ExitStatus, Stdio};
 
-use crate::Error;
+use crate::error::Error;
 
 /// Runs its arguments in a process group of their own, beside a watcher that reads a pipe from ida. However ida
 /// ends, even by `SIGKILL`, the pipe closes and the watcher stops the whole group.
@@ -17,9 +17,9 @@ const WATCHER: &str = r#"exec 3<&0; (read -r _ <&3; kill -s KILL 0) >/dev/null 2
 /// GHC's tools read sources and file names in the locale's encoding, which must not change the result.
 const LOCALE: &str = if cfg!(target_os = "macos") { "en_US.UTF-8" } else { "C.UTF-8" };
 
-pub(crate) struct Invocation(Command);
+pub struct Invocation(Command);
 
-pub(crate) struct Finished<T = String> {
+pub struct Finished<T = String> {
     pub status: ExitStatus,
     pub stdout: T,
     pub stderr: String,
@@ -100,7 +100,7 @@ impl Finished {
 }
 
 /// A program by its path, or by its name on the `PATH`. Links are kept, since a program may act on its name.
-pub(crate) fn find_program(name: impl AsRef<Path>) -> Option<PathBuf> {
+pub fn find_program(name: impl AsRef<Path>) -> Option<PathBuf> {
     let name = name.as_ref();
     let found = if name.components().count() > 1 {
         Some(name.to_path_buf()).filter(|path| is_executable(path))
@@ -110,16 +110,16 @@ pub(crate) fn find_program(name: impl AsRef<Path>) -> Option<PathBuf> {
     std::path::absolute(found?).ok()
 }
 
-pub(crate) fn search_path() -> Vec<PathBuf> {
+pub fn search_path() -> Vec<PathBuf> {
     env::var_os("PATH").map(|path| env::split_paths(&path).collect()).unwrap_or_default()
 }
 
-pub(crate) fn is_executable(path: &Path) -> bool {
+pub fn is_executable(path: &Path) -> bool {
     path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.permissions().mode() & 0o111 != 0)
 }
 
 /// A word that `sh` reads back unchanged.
-pub(crate) fn shell_quote(word: impl AsRef<OsStr>) -> String {
+pub fn shell_quote(word: impl AsRef<OsStr>) -> String {
     format!("'{}'", word.as_ref().to_string_lossy().replace('\'', r"'\''"))
 }
 

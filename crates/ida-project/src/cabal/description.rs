@@ -5,21 +5,20 @@ use std::path::{Path, PathBuf};
 
 use ida_cache::Hasher;
 
-use super::concessions::Concessions;
 use super::package::Package;
-use crate::Error;
+use crate::error::Error;
 use crate::fields::{self, Field};
 use crate::files::{self, has_extension, read_text};
 
 pub(crate) const PROJECT_FILE: &str = "cabal.project";
 
-const REPOSITORY: &str = "source-repository-package";
+pub(super) const REPOSITORY: &str = "source-repository-package";
 
-pub(crate) struct Description {
+pub struct Description {
     /// The folder of the project file, or of the only package.
     pub folder: PathBuf,
     /// The project file, its companions and its imports, each with its text.
-    files: Vec<(PathBuf, String)>,
+    pub files: Vec<(PathBuf, String)>,
     pub packages: Vec<Package>,
     /// Whether cabal, left to itself, would miss the packages or take another project file from a folder above.
     pub needs_project_file: bool,
@@ -128,30 +127,9 @@ impl Description {
         let all = self.files.iter().flat_map(|(_, text)| fields::parse(text));
         all.filter(|field| field.name == "constraints").any(|field| is_pin(&field.value))
     }
-
-    /// A project file that means the same from any folder, but has only the packages in these files.
-    pub(super) fn restricted_to(&self, packages: &[PathBuf], concessions: &Concessions) -> String {
-        let mut project = String::from("packages:\n");
-        for file in packages {
-            project += &format!("  {}\n", fields::quote(&files::text(file)));
-        }
-        for (_, text) in &self.files {
-            let rewritten = fields::rewrite(text, |field| match field.name.as_str() {
-                _ if concessions.remotes && field.section.starts_with(REPOSITORY) => Some(Vec::new()),
-                "packages" | "optional-packages" | "import" => Some(Vec::new()),
-                "constraints" if concessions.pins => {
-                    Some(fields::items(&field.value).filter(|it| !is_pin(it)).collect())
-                }
-                _ => None,
-            });
-            let is_kept = |line: &&str| !(concessions.remotes && line.starts_with(REPOSITORY));
-            project.extend(rewritten.split_inclusive('\n').filter(is_kept));
-        }
-        project
-    }
 }
 
-fn is_pin(constraint: &str) -> bool {
+pub(super) fn is_pin(constraint: &str) -> bool {
     constraint.contains(['=', '<', '>'])
 }
 

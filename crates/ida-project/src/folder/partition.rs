@@ -10,7 +10,7 @@ use ida_cache::Digest;
 use petgraph::graph::NodeIndex;
 use petgraph::unionfind::UnionFind;
 
-use super::{Graph, Source, reach};
+use super::graph::{Graph, Source, reach};
 use crate::files;
 use crate::plan::{Unit, unit_name};
 

@@ -7,10 +7,11 @@ use super::description::Description;
 use super::package::Package;
 use super::stand_in::{Call, StandIn};
 use crate::context::Context;
+use crate::error::Error;
 use crate::fields::{self, Field};
 use crate::files::{self, BUILD, has_extension};
 use crate::plan::{self, Kind, PREPROCESSED, Plan, Unit, is_module_name, unit_name};
-use crate::{Error, flags, spans};
+use crate::{flags, spans};
 
 /// What a real build leaves that nothing here reads.
 const BY_PRODUCTS: [&str; 11] = ["o", "hi", "dyn_o", "dyn_hi", "p_o", "p_hi", "a", "so", "dylib", "log", "status"];

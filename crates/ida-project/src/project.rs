@@ -2,21 +2,24 @@
 
 use std::path::{Path, PathBuf};
 
-use ida_cache::Digest;
+use ida_cache::{Digest, Store};
 
+use crate::cabal::configuration::Configuration;
 use crate::cabal::description::Description;
 use crate::cabal::package::{HPACK_FILE, Package};
-use crate::cabal::{self, Configuration};
 use crate::compiler::Compiler;
 use crate::context::{self, Context};
-use crate::files::{self, has_extension};
+use crate::error::Error;
+use crate::files::{self, Places, has_extension};
 use crate::folder::Folder;
 use crate::packages::Installed;
 use crate::plan::Plan;
+use crate::request::{Event, Request};
 use crate::stack::{self, Installation, Stack};
-use crate::{Error, Event, Request, flags};
+use crate::{cabal, flags};
 
-pub(crate) enum Layout {
+/// The kind of project, with what its own files say.
+pub enum Layout {
     Folder(Folder),
     Cabal(Description),
     Stack(Stack, Installation),
@@ -35,6 +38,14 @@ pub fn project_root(path: &Path) -> Result<PathBuf, Error> {
 }
 
 impl Layout {
+    /// The project that a request names, and what every later step needs to work on it.
+    pub fn open<'a>(request: &'a Request, store: &'a Store) -> Result<(Self, Context<'a>), Error> {
+        let root = project_root(&request.path)?;
+        let layout = Self::detect(request, &root)?;
+        let places = Places::new(&layout.top(&root));
+        Ok((layout, Context::new(request, store, root, places)))
+    }
+
     pub fn detect(request: &Request, root: &Path) -> Result<Self, Error> {
         if request.path.is_file() && !has_extension(&request.path, &["cabal", "project", "yaml"]) {
             return Folder::of_file(&request.path).map(Self::Folder);
@@ -152,11 +163,11 @@ fn prefers_stack(request: &Request, root: &Path) -> bool {
     let has = |name: &str| root.join(name).exists();
     let suits_cabal = has(cabal::description::PROJECT_FILE) || !Package::all_in(root).is_empty();
     has(stack::PROJECT_FILE)
-        && (!suits_cabal || cabal::locate().is_err() || has(stack::WORK_FOLDER) && !has("dist-newstyle"))
+        && (!suits_cabal || cabal::tool::locate().is_err() || has(stack::WORK_FOLDER) && !has("dist-newstyle"))
 }
 
 /// Puts the flags that the user gave to ida after the project's own.
-pub(crate) fn add_requested_flags(context: &Context<'_>, plan: &mut Plan) {
+pub fn add_requested_flags(context: &Context<'_>, plan: &mut Plan) {
     let line = flags::split(&context.request.ghc_flags);
     // A stray word is passed on too, for GHC to refuse.
     let flags: Vec<_> = line.flags.iter().chain(&line.inputs).map(|flag| context.places.portable(flag)).collect();

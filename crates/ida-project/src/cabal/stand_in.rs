@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::Error;
 use crate::compiler::Compiler;
 use crate::context::Context;
+use crate::error::Error;
 use crate::files;
 use crate::process::{Invocation, find_program, search_path, shell_quote};
 

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Field {
+pub struct Field {
     /// In lower case.
     pub name: String,
     pub value: String,
@@ -14,7 +14,7 @@ pub(crate) struct Field {
     pub lines: Range<usize>,
 }
 
-pub(crate) fn parse(text: &str) -> Vec<Field> {
+pub fn parse(text: &str) -> Vec<Field> {
     let mut fields: Vec<Field> = Vec::new();
     let mut section = String::new();
     let mut open_indent = None;
@@ -45,12 +45,12 @@ pub(crate) fn parse(text: &str) -> Vec<Field> {
 }
 
 /// The last value of a field outside any section.
-pub(crate) fn value<'a>(fields: &'a [Field], name: &str) -> Option<&'a str> {
+pub fn value<'a>(fields: &'a [Field], name: &str) -> Option<&'a str> {
     fields.iter().rfind(|field| field.name == name && field.section.is_empty()).map(|field| field.value.as_str())
 }
 
 /// Splits at spaces and commas, but not inside quotes or braces.
-pub(crate) fn words(value: &str) -> Vec<String> {
+pub fn words(value: &str) -> Vec<String> {
     let mut words = vec![String::new()];
     let (mut quoted, mut depth) = (false, 0_usize);
     let mut characters = value.chars();
@@ -71,7 +71,7 @@ pub(crate) fn words(value: &str) -> Vec<String> {
 }
 
 /// The items of a list with commas.
-pub(crate) fn items(value: &str) -> impl Iterator<Item = &str> {
+pub fn items(value: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0_usize;
     let ends_an_item = move |character| {
         depth = (depth + usize::from(character == '{')).saturating_sub(usize::from(character == '}'));
@@ -80,12 +80,12 @@ pub(crate) fn items(value: &str) -> impl Iterator<Item = &str> {
     value.split(ends_an_item).map(str::trim).filter(|item| !item.is_empty())
 }
 
-pub(crate) fn indent(line: &str) -> &str {
+pub fn indent(line: &str) -> &str {
     &line[..line.len() - line.trim_start().len()]
 }
 
 /// The text with new items in each field for which `change` gives them. A field that is left with none is dropped.
-pub(crate) fn rewrite(text: &str, change: impl Fn(&Field) -> Option<Vec<&str>>) -> String {
+pub fn rewrite(text: &str, change: impl Fn(&Field) -> Option<Vec<&str>>) -> String {
     let mut lines: Vec<String> = text.trim_start_matches('\u{feff}').lines().map(str::to_owned).collect();
     for field in parse(text).iter().rev() {
         if let Some(items) = change(field) {
@@ -98,7 +98,7 @@ pub(crate) fn rewrite(text: &str, change: impl Fn(&Field) -> Option<Vec<&str>>) 
 }
 
 /// A path as one word of a field.
-pub(crate) fn quote(path: &str) -> String {
+pub fn quote(path: &str) -> String {
     format!("\"{}\"", path.replace('\\', "\\\\").replace('"', "\\\""))
 }
 

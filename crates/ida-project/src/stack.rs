@@ -17,24 +17,25 @@ use crate::cabal::package::{Package, is_test_or_benchmark};
 use crate::cabal::stand_in::StandIn;
 use crate::compiler::Compiler;
 use crate::context::{self, Context};
+use crate::error::Error;
 use crate::files::{self, read_text};
 use crate::plan::Plan;
 use crate::process::{Invocation, find_program};
-use crate::{Error, Event};
+use crate::request::Event;
 
 pub(crate) const PROJECT_FILE: &str = "stack.yaml";
 pub(crate) const WORK_FOLDER: &str = ".stack-work";
 
 const ANSWERS: &str = "stack";
 
-pub(crate) struct Stack {
+pub struct Stack {
     pub description: Description,
     settings: Yaml,
 }
 
 /// What `stack path` says.
 #[derive(Default, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Installation {
+pub struct Installation {
     pub compiler: Option<PathBuf>,
     databases: Vec<PathBuf>,
     tools: Vec<PathBuf>,

@@ -7,9 +7,11 @@ use ida_cache::Digest;
 use serde::{Deserialize, Serialize};
 
 use crate::context::{self, Context};
+use crate::error::Error;
+use crate::fields;
 use crate::files::{self, read_text};
 use crate::process::{Invocation, find_program, is_executable};
-use crate::{Error, Request, fields};
+use crate::request::Request;
 
 const OLDEST: (u32, u32) = (9, 0);
 const NEWEST: (u32, u32) = (9, 14);
@@ -18,7 +20,7 @@ const TESTED: [(u32, u32); 3] = [(9, 0), (9, 6), (9, 10)];
 const INSTALL: &str = "install GHC 9.0 or later (with ghcup, or `apt install ghc`), or name one with --ghc PATH";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Compiler {
+pub struct Compiler {
     pub version: String,
     pub platform: String,
     pub libdir: PathBuf,
@@ -37,12 +39,12 @@ pub(crate) struct Compiler {
 }
 
 /// The compiler that the command line or the environment names.
-pub(crate) fn requested(request: &Request) -> Option<PathBuf> {
+pub fn requested(request: &Request) -> Option<PathBuf> {
     request.ghc.clone().or_else(|| std::env::var_os("IDA_GHC").filter(|it| !it.is_empty()).map(PathBuf::from))
 }
 
 /// The program to run: the one requested, else the project's choice, else `ghc`.
-pub(crate) fn locate(request: &Request, projects_choice: Option<PathBuf>) -> Result<PathBuf, Error> {
+pub fn locate(request: &Request, projects_choice: Option<PathBuf>) -> Result<PathBuf, Error> {
     let (name, origin) = match (requested(request), projects_choice) {
         (Some(name), _) => (name, ", which --ghc or IDA_GHC names"),
         (None, Some(name)) => (name, ", which the project asks for"),

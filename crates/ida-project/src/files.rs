@@ -9,19 +9,19 @@ use std::time::{Duration, SystemTime};
 
 use ida_cache::{Digest, Hasher};
 
-use crate::Error;
+use crate::error::Error;
 
 /// Stands for the folder that holds every package of the project.
-pub(crate) const TOP: &str = "<top>";
+pub const TOP: &str = "<top>";
 /// Stands for this run's build folder.
-pub(crate) const BUILD: &str = "<build>";
+pub const BUILD: &str = "<build>";
 const HOME: &str = "<home>";
 /// The part of the build folder that holds numbered images of the file system.
-pub(crate) const MIRRORS: &str = "mirrors";
+pub const MIRRORS: &str = "mirrors";
 
 /// Translates between real paths and portable ones, which start with a placeholder where they can.
 #[derive(Debug)]
-pub(crate) struct Places {
+pub struct Places {
     top: String,
     home: String,
     /// Set when something first has to be run.
@@ -29,7 +29,7 @@ pub(crate) struct Places {
 }
 
 /// The project's files as they were when first asked for.
-pub(crate) struct Files<'a> {
+pub struct Files<'a> {
     pub places: &'a Places,
     /// The files of the build folder, which are known without making one.
     generated: &'a BTreeMap<String, Digest>,
@@ -105,7 +105,7 @@ impl<'a> Files<'a> {
 }
 
 /// Every file below a folder, in order, leaving out hidden folders, build folders and caches.
-pub(crate) fn walk(folder: &Path) -> Vec<Result<PathBuf, walkdir::Error>> {
+pub fn walk(folder: &Path) -> Vec<Result<PathBuf, walkdir::Error>> {
     let is_wanted = |entry: &walkdir::DirEntry| {
         let name = entry.file_name().to_string_lossy();
         let is_output = || name == "dist-newstyle" || ida_cache::is_cache_folder(entry.path());
@@ -120,40 +120,40 @@ pub(crate) fn walk(folder: &Path) -> Vec<Result<PathBuf, walkdir::Error>> {
 }
 
 /// The entries of a folder, in order.
-pub(crate) fn list(folder: &Path) -> Vec<PathBuf> {
+pub fn list(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
     paths.sort();
     paths
 }
 
-pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|extension| extensions.iter().any(|it| extension == *it))
 }
 
-pub(crate) fn text(path: impl AsRef<Path>) -> String {
+pub fn text(path: impl AsRef<Path>) -> String {
     path.as_ref().to_string_lossy().into_owned()
 }
 
-pub(crate) fn read_text(path: impl AsRef<Path>) -> Option<String> {
+pub fn read_text(path: impl AsRef<Path>) -> Option<String> {
     fs::read(path).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
 }
 
 /// A portable path, seen from a portable folder.
-pub(crate) fn join(folder: &str, path: &str) -> String {
+pub fn join(folder: &str, path: &str) -> String {
     let is_rooted = path.starts_with('/') || [TOP, BUILD, HOME].iter().any(|name| path.starts_with(name));
     let whole = if is_rooted { PathBuf::from(path) } else { Path::new(folder).join(path) };
     text(whole.components().collect::<PathBuf>())
 }
 
 /// The way from one absolute path to another, without asking the file system.
-pub(crate) fn relative(from: &Path, to: &Path) -> String {
+pub fn relative(from: &Path, to: &Path) -> String {
     let (from, to) = (normalise(from), normalise(to));
     let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
     let up = from.components().skip(shared).map(|_| Component::ParentDir);
     text(up.chain(to.components().skip(shared)).collect::<PathBuf>())
 }
 
-pub(crate) fn normalise(path: &Path) -> PathBuf {
+pub fn normalise(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for component in path.components() {
         match component {
@@ -166,7 +166,7 @@ pub(crate) fn normalise(path: &Path) -> PathBuf {
 }
 
 /// Writes a file of the build folder, whole or not at all.
-pub(crate) fn write(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+pub fn write(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<(), Error> {
     let path = path.as_ref();
     path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, contents)).map_err(|error| {
         let _ = fs::remove_file(path);
@@ -174,17 +174,17 @@ pub(crate) fn write(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Resul
     })
 }
 
-pub(crate) fn write_program(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+pub fn write_program(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<(), Error> {
     let path = path.as_ref();
     write(path, contents)?;
     fs::set_permissions(path, fs::Permissions::from_mode(0o700)).map_err(|error| unwritable(path, &error))
 }
 
-pub(crate) fn make_folder(path: impl AsRef<Path>) -> Result<(), Error> {
+pub fn make_folder(path: impl AsRef<Path>) -> Result<(), Error> {
     fs::create_dir_all(&path).map_err(|error| unwritable(path.as_ref(), &error))
 }
 
-pub(crate) fn unwritable(path: &Path, error: &std::io::Error) -> Error {
+pub fn unwritable(path: &Path, error: &std::io::Error) -> Error {
     Error::new(
         format!("could not write {}: {error}", path.display()),
         "GHC needs room for its work; free some space, or set XDG_CACHE_HOME to a folder that has some",

@@ -10,19 +10,19 @@ use crate::grammar::{LineMap, Position};
 pub const GENERATED_PREFIX: &str = "<generated>/";
 
 /// The name that the exporter gives a portable path.
-pub(crate) fn source_name(context: &Context<'_>, file: &str) -> String {
+pub fn source_name(context: &Context<'_>, file: &str) -> String {
     match file.strip_prefix(BUILD) {
         Some(generated) => format!("{GENERATED_PREFIX}{}", generated.trim_start_matches('/')),
         None => files::relative(&context.root, context.places.real(file).as_ref()),
     }
 }
 
-pub(crate) fn is_grammar(path: &str) -> bool {
+pub fn is_grammar(path: &str) -> bool {
     has_extension(path.as_ref(), &["x", "y", "ly"])
 }
 
 /// Points the spans in code that was copied from `origin` into `file` back at `origin`.
-pub(crate) fn restore_origin(context: &Context<'_>, core: String, file: &str, origin: &str) -> String {
+pub fn restore_origin(context: &Context<'_>, core: String, file: &str, origin: &str) -> String {
     match line_map(context, file, origin) {
         Some(map) => move_spans(&core, &source_name(context, file), &source_name(context, origin), &map),
         None => core,
@@ -30,7 +30,7 @@ pub(crate) fn restore_origin(context: &Context<'_>, core: String, file: &str, or
 }
 
 /// The same for the `file:line:column` that starts each of GHC's messages.
-pub(crate) fn restore_origin_in_messages(context: &Context<'_>, messages: &str, file: &str, origin: &str) -> String {
+pub fn restore_origin_in_messages(context: &Context<'_>, messages: &str, file: &str, origin: &str) -> String {
     let Some(map) = messages.contains(file).then(|| line_map(context, file, origin)).flatten() else {
         return messages.to_owned();
     };

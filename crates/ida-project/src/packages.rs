@@ -8,12 +8,13 @@ use std::{env, fs};
 use ida_cache::{Digest, Hasher};
 
 use crate::compiler::Compiler;
+use crate::error::Error;
 use crate::files::{self, Places, read_text};
 use crate::process::Invocation;
-use crate::{Error, fields, flags};
+use crate::{fields, flags};
 
 /// The packages outside the project, each database read at most once.
-pub(crate) struct Installed<'a> {
+pub struct Installed<'a> {
     compiler: &'a Compiler,
     places: &'a Places,
     databases: Mutex<HashMap<PathBuf, Digest>>,
@@ -95,7 +96,7 @@ impl<'a> Installed<'a> {
 }
 
 /// Makes a database of these registrations.
-pub(crate) fn create_database(compiler: &Compiler, folder: &Path, registrations: &[String]) -> Result<(), Error> {
+pub fn create_database(compiler: &Compiler, folder: &Path, registrations: &[String]) -> Result<(), Error> {
     files::make_folder(folder)?;
     for (number, registration) in registrations.iter().enumerate() {
         files::write(folder.join(format!("{number}.conf")), registration)?;

@@ -7,17 +7,21 @@ use ida_cache::{Digest, Hasher};
 use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
+use crate::error::Error;
 use crate::files::{self, BUILD, Files};
 use crate::process::is_executable;
-use crate::{Error, flags, grammar, spans};
+use crate::{flags, grammar, spans};
 
 /// The extensions of sources that a tool turns into Haskell.
-pub(crate) const PREPROCESSED: [&str; 7] = ["x", "y", "ly", "hsc", "chs", "gc", "cpphs"];
+pub const PREPROCESSED: [&str; 7] = ["x", "y", "ly", "hsc", "chs", "gc", "cpphs"];
+
+/// The kind of the caches' records that hold plans.
+pub const PLAN: &str = "plan";
 
 const GENERATED: &str = "generated";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Plan {
+pub struct Plan {
     /// Each comes after those it depends on.
     pub units: Vec<Unit>,
     /// The files that were made in the build folder.
@@ -36,7 +40,7 @@ pub(crate) struct Plan {
 
 /// What one GHC session checks: a component of a package, or a part of a folder.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Unit {
+pub struct Unit {
     /// The prefix of its modules' names in Core, or empty.
     pub name: String,
     /// GHC's id for it.
@@ -62,7 +66,7 @@ pub(crate) struct Unit {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Kind {
+pub enum Kind {
     /// With the modules that clients can import.
     Library(BTreeSet<String>),
     #[default]
@@ -165,18 +169,18 @@ impl Unit {
 }
 
 /// The C headers below a folder, any of which hsc2hs may have read.
-pub(crate) fn headers(context: &Context<'_>, folder: &Path) -> Vec<String> {
+pub fn headers(context: &Context<'_>, folder: &Path) -> Vec<String> {
     let found = files::walk(folder).into_iter().flatten().filter(|path| files::has_extension(path, &["h"]));
     found.map(|path| context.places.portable(&files::text(path))).collect()
 }
 
-pub(crate) fn is_module_name(target: &str) -> bool {
+pub fn is_module_name(target: &str) -> bool {
     let is_capital = |c: char| c.is_alphabetic() && !c.is_lowercase();
     target.split('.').all(|part| part.starts_with(is_capital)) && !target.contains(['/', '-', ' '])
 }
 
 /// A unit's name in Core. The `#` keeps it apart from every package's name, which foreign names start with.
-pub(crate) fn unit_name(owner: &str, part: &str) -> String {
+pub fn unit_name(owner: &str, part: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-.".contains(c);
     let clean = |text: &str| {
         let plain: String = text.chars().map(|c| if is_plain(c) { c } else { '_' }).collect();
