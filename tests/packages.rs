@@ -52,7 +52,10 @@ fn flows_cross_packages_under_cabals_flags_and_nothing_is_written_elsewhere() {
     two_packages(&project);
     let (before, home) = (files_of(&project), project.outside("home"));
     std::fs::create_dir(&home).unwrap();
-    let build = || Run::of(project.command(&["build", "--format", "json"]).env("HOME", &home).env("LC_ALL", "C"));
+    let build = || {
+        let mut command = project.command(&["build", "--format", "json"]);
+        Run::of(command.env("HOME", &home).env_remove("CABAL_DIR").env("LC_ALL", "C"))
+    };
     assert_eq!(build().assert_status(0).verdicts(), verdicts("requires"));
     assert_eq!(files_of(&project), before);
     assert_eq!(std::fs::read_dir(&home).unwrap().count(), 0);

@@ -1,6 +1,7 @@
 //! Stages a project in a temporary folder, runs the binary on it and reads the report.
 //!
 //! `IDA_GHC` chooses the compiler. All tests share one user cache folder under `target/`, so the exporter is built once.
+//! cabal and stack get folders there too, so that the user's own set-up neither fails a test nor leads to the network.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -32,11 +33,24 @@ pub fn ghc() -> PathBuf {
 /// A command with the environment that tests give to ida and to whatever starts it.
 pub fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
     let mut command = Command::new(program);
-    command.env("XDG_CACHE_HOME", Path::new(env!("CARGO_TARGET_TMPDIR")).join("user-cache")).stdin(Stdio::null());
+    let shared = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    command.env("XDG_CACHE_HOME", shared.join("user-cache")).stdin(Stdio::null());
+    command.env("CABAL_DIR", cabal_folder()).env("STACK_ROOT", shared.join("stack"));
+    for variable in ["CABAL_CONFIG", "XDG_CONFIG_HOME", "STACK_YAML", "STACK_WORK", "STACK_CONFIG"] {
+        command.env_remove(variable);
+    }
     for variable in ["IDA_CACHE_DIR", "NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE", "GITHUB_WORKSPACE"] {
         command.env_remove(variable);
     }
     command
+}
+
+/// A folder for cabal whose configuration names no repository.
+fn cabal_folder() -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("cabal");
+    fs::create_dir_all(&folder).expect("cabal's folder");
+    fs::File::options().create(true).append(true).open(folder.join("config")).expect("cabal's configuration");
+    folder
 }
 
 /// A folder that is deleted with the value. Its parent is private too, for caches and other files beside the project.
