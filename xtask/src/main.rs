@@ -2,6 +2,8 @@
 
 mod bench;
 mod check_core;
+mod compare;
+mod corpus;
 mod dist;
 mod fuzz_corpus;
 mod generate;
@@ -24,6 +26,8 @@ enum Task {
     Bench(bench::Arguments),
     /// Parse and type-check Core files
     CheckCore(check_core::Arguments),
+    /// List the sites whose verdict, cause or trace differs between two binaries, with totals and times
+    Compare(compare::Arguments),
     /// Make a release archive with the binary, shell completions and man pages
     Dist(dist::Arguments),
     /// Write the inputs that the fuzz targets start from
@@ -42,6 +46,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(arguments) => bench::run(arguments),
         Task::CheckCore(arguments) => check_core::run(arguments),
+        Task::Compare(arguments) => compare::run(arguments),
         Task::Dist(arguments) => dist::run(arguments),
         Task::FuzzCorpus(arguments) => fuzz_corpus::run(arguments),
         Task::Generate(arguments) => generate::run(arguments),
