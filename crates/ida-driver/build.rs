@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::{env, fs};
 
-const CRATES: [&str; 11] = [
+const CRATES: [&str; 12] = [
     "ida-syntax",
     "ida-types",
     "ida-constraints",
@@ -14,6 +14,7 @@ const CRATES: [&str; 11] = [
     "ida-layout",
     "ida-infer",
     "ida-wording",
+    "ida-verdict",
     "ida-link",
     "ida-interface",
     "ida-driver",

@@ -67,7 +67,7 @@ pub struct Port {
     /// An input that stands for one value in any one call, so that all literals on it are about one constructor.
     pub single: bool,
     /// Literals on it matter only to goals and to variables of its own sort, and may be dropped for others.
-    pub minor: bool,
+    pub own_sort_only: bool,
     /// The ports of the values that its values are parts of, each with the constructors that can hold such a part.
     /// Beside a literal on this port, one that merely asks for any of those may be dropped.
     pub containers: Vec<Literal>,
@@ -99,7 +99,7 @@ impl Sort {
 impl Port {
     /// A port of which nothing is assumed.
     pub fn new(polarity: Polarity, universe: Mask) -> Port {
-        Port { polarity, universe, inhabited: false, single: false, minor: false, containers: Vec::new() }
+        Port { polarity, universe, inhabited: false, single: false, own_sort_only: false, containers: Vec::new() }
     }
 }
 

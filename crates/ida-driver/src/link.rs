@@ -1,10 +1,10 @@
 //! The link step, which judges every site of the whole program, and its cache entry.
 
 use ida_cache::{Section, Store};
-use ida_link::{Cause, Finding, Member, Program, Requirement, Step, Verdict, Visibility};
-use ida_syntax::{Rule, Span, unqualified};
+use ida_link::{Finding, Member, Program, Visibility};
+use ida_syntax::{Rule, unqualified};
+use rkyv::rancor;
 use rkyv::util::AlignedVec;
-use rkyv::{Archive, Deserialize, Serialize, rancor};
 
 use crate::error::guard;
 use crate::schedule::Built;
@@ -47,11 +47,10 @@ pub(crate) fn link(
         assert!(findings.iter().all(|finding| is_in_range(finding, modules)), "a finding refers to no site");
         Ok(findings)
     })?;
-    let stored: Vec<StoredFinding> = findings.into_iter().map(StoredFinding::from).collect();
-    if let Ok(bytes) = rkyv::to_bytes::<rancor::Failure>(&stored) {
+    if let Ok(bytes) = rkyv::to_bytes::<rancor::Failure>(&findings) {
         store.put_record(kind::LINK, key, &bytes);
     }
-    Ok(stored.into_iter().map(Finding::from).collect())
+    Ok(findings)
 }
 
 /// The qualified names of the definitions that the user calls `Module.name`, sorted.
@@ -95,56 +94,5 @@ fn is_in_range(finding: &Finding, modules: &[Built]) -> bool {
 fn decode(bytes: &[u8]) -> Option<Vec<Finding>> {
     let mut aligned = AlignedVec::<16>::with_capacity(bytes.len());
     aligned.extend_from_slice(bytes);
-    let stored = rkyv::from_bytes::<Vec<StoredFinding>, rancor::Failure>(&aligned).ok()?;
-    Some(stored.into_iter().map(Finding::from).collect())
-}
-
-#[derive(Archive, Serialize, Deserialize)]
-struct StoredFinding {
-    member: usize,
-    site: usize,
-    #[rkyv(with = StoredVerdict)]
-    verdict: Verdict,
-    constructors: Vec<String>,
-    #[rkyv(with = rkyv::with::Map<StoredCause>)]
-    cause: Option<Cause>,
-    trace: Vec<(String, usize, Span)>,
-    requirements: Vec<(String, String)>,
-    reason: Option<String>,
-}
-
-/// Gives an enumeration of `ida-link`, which knows no files, a stored form. A missing variant does not compile.
-macro_rules! stored_enum {
-    ($stored:ident = $remote:ident { $($variant:ident),* }) => {
-        #[derive(Archive, Serialize, Deserialize)]
-        #[rkyv(remote = $remote)]
-        enum $stored { $($variant),* }
-
-        impl From<$stored> for $remote {
-            fn from(stored: $stored) -> $remote {
-                match stored { $($stored::$variant => $remote::$variant),* }
-            }
-        }
-    };
-}
-
-stored_enum!(StoredVerdict = Verdict { Safe, Requires, Unproven });
-stored_enum!(StoredCause = Cause { Built, Library, Client, Unmodelled, Cast, Widening, Arithmetic });
-
-impl From<Finding> for StoredFinding {
-    fn from(Finding { member, site, verdict, constructors, cause, trace, requirements, reason }: Finding) -> Self {
-        let trace = trace.into_iter().map(|Step { message, member, span }| (message, member, span)).collect();
-        let requirements = requirements.into_iter().map(|it| (it.function, it.precondition)).collect();
-        StoredFinding { member, site, verdict, constructors, cause, trace, requirements, reason }
-    }
-}
-
-impl From<StoredFinding> for Finding {
-    fn from(stored: StoredFinding) -> Finding {
-        let StoredFinding { member, site, verdict, constructors, cause, trace, requirements, reason } = stored;
-        let trace = trace.into_iter().map(|(message, member, span)| Step { message, member, span }).collect();
-        let requirement = |(function, precondition)| Requirement { function, precondition };
-        let requirements = requirements.into_iter().map(requirement).collect();
-        Finding { member, site, verdict, constructors, cause, trace, requirements, reason }
-    }
+    rkyv::from_bytes::<Vec<Finding>, rancor::Failure>(&aligned).ok()
 }

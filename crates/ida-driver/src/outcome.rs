@@ -6,8 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ida_interface::Interface;
-use ida_link::{Cause, Requirement, Verdict};
-use ida_syntax::Rule;
+pub use ida_report::{Location, Site, Step};
 use ida_wording::Description;
 
 #[derive(Clone, Debug, Default)]
@@ -16,7 +15,7 @@ pub struct Outcome {
     pub root: PathBuf,
     /// Absolute.
     pub cache_dir: PathBuf,
-    /// Every site of an enabled rule outside the excluded paths, sorted by location.
+    /// Every site of an enabled rule outside the excluded paths, sorted by location. None has a severity yet.
     pub sites: Vec<Site>,
     /// Sorted by name, then by source.
     pub modules: Vec<ModuleReport>,
@@ -35,46 +34,6 @@ pub struct Outcome {
 /// The modules' interfaces, in the order of [`Outcome::modules`].
 #[derive(Clone, Debug, Default)]
 pub struct Interfaces(pub(crate) Vec<Arc<Interface>>);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Site {
-    /// `Module.definition#rule.N`. Where modules share a name, as `Main`s do, it starts with `FILE:`.
-    pub id: String,
-    pub rule: Rule,
-    pub verdict: Verdict,
-    pub module: String,
-    pub definition: String,
-    pub location: Location,
-    /// The patterns that are not matched, or the field or method at fault.
-    pub missing: Vec<String>,
-    /// The partial or failing function that is used here.
-    pub callee: Option<String>,
-    /// The constructors that may reach the site and make it fail.
-    pub constructors: Vec<String>,
-    /// Where the flow starts; `None` for a safe site.
-    pub cause: Option<Cause>,
-    pub trace: Vec<Step>,
-    /// For `requires`: exported functions through which a client can reach the site.
-    pub requirements: Vec<Requirement>,
-    /// For `safe`: why, as a sentence.
-    pub reason: Option<String>,
-}
-
-/// As GHC counts: from 1, with tabs to multiples of 8, and the end column just past the last character.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Location {
-    pub file: String,
-    pub line: u32,
-    pub column: u32,
-    pub end_line: u32,
-    pub end_column: u32,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Step {
-    pub message: String,
-    pub location: Location,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ModuleReport {

@@ -5,12 +5,12 @@ use std::collections::{HashMap, HashSet};
 
 use ida_interface::Interface;
 use ida_link::Finding;
+use ida_report::{Location, Severity, Site, Step};
 use ida_syntax::Span;
 use rayon::prelude::*;
 
 use crate::exclude::Exclusions;
 use crate::schedule::Built;
-use crate::{Location, Site, Step};
 
 /// The sites to report, sorted by location.
 pub(crate) fn sites(findings: Vec<Finding>, modules: &[Built], exclusions: &Exclusions) -> Vec<Site> {
@@ -52,6 +52,8 @@ fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
         id: if is_ambiguous { format!("{}:{}", built.unit.text.file, site.id) } else { site.id.clone() },
         rule: site.rule,
         verdict: finding.verdict,
+        severity: Severity::None,
+        suppression: None,
         module: built.unit.short_name().to_owned(),
         definition: details.definitions[site.definition as usize].display.clone(),
         location: locate(built, site.span),

@@ -1,7 +1,7 @@
 //! Infers a unit's definitions, one recursive group at a time: rule IModD.
 
 use ida_interface::Interface;
-use ida_solver::{Budget, Reach};
+use ida_solver::{Budget, Failure};
 use ida_syntax::Name;
 use ida_types::{Tycon, components};
 
@@ -40,15 +40,15 @@ pub fn analyse(unit: &Unit<'_>, options: Options) -> Vec<Interface> {
         let (systems, rest): (Vec<_>, Vec<_>) = bodies.into_iter().map(|it| (it.system, (it.aims, it.escaped))).unzip();
         let solved = ida_solver::solve(&systems, Budget::DEFAULT);
         for (((&definition, solved), (aims, escaped)), system) in group.iter().zip(solved).zip(rest).zip(&systems) {
-            let reached = |reach: Reach| match reach {
-                Reach::Obligation { member, index } => Reached::Member(group[member], index as u32),
-                Reach::Goal(id) => match aims[id as usize] {
+            let reached = |reach: Failure| match reach {
+                Failure::Obligation { member, index } => Reached::Member(group[member], index as u32),
+                Failure::Goal(id) => match aims[id as usize] {
                     Aim::Site(found) => Reached::Site(found),
                     Aim::Obligation { name, index, .. } => Reached::Global(name, index),
                 },
             };
             outcomes[definition] = Outcome {
-                reaches: solved.reaches.into_iter().map(|list| list.into_iter().map(reached).collect()).collect(),
+                reaches: solved.failures.into_iter().map(|list| list.into_iter().map(reached).collect()).collect(),
                 sites: aims
                     .iter()
                     .filter_map(|aim| if let Aim::Site(found) = aim { Some(*found) } else { None })

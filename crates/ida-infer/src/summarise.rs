@@ -1,6 +1,6 @@
 //! Turns what inference found into interfaces.
 
-use ida_interface::{Definition, Details, Export, Interface, Site, Statistics, Summary, Target, Value};
+use ida_interface::{Definition, Details, Export, Failure, Interface, Site, Statistics, Summary, Value};
 use ida_syntax::limits::with_stack;
 use ida_syntax::{
     Constructor, Datatype, Field, Module, Name, Rule, SignatureBuilder, Type, TypeId, unqualified, without_unit,
@@ -179,11 +179,11 @@ fn sites(
 fn definition(unit: &Unit<'_>, index: usize, outcome: &Outcome, numbers: &FxHashMap<Found, u32>) -> Definition {
     let (module, declaration) = unit.definitions[index];
     let target = |reached: &Reached| match *reached {
-        Reached::Site(found) => Target::Site(numbers[&found]),
+        Reached::Site(found) => Failure::Site(numbers[&found]),
         Reached::Global(name, index) => {
-            Target::Obligation { definition: unit.modules[module].name(name).to_owned(), index }
+            Failure::Obligation { definition: unit.modules[module].name(name).to_owned(), index }
         }
-        Reached::Member(member, index) => Target::Obligation { definition: unit.name(member).to_owned(), index },
+        Reached::Member(member, index) => Failure::Obligation { definition: unit.name(member).to_owned(), index },
     };
     Definition {
         name: unit.name(index).to_owned(),

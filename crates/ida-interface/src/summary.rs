@@ -71,13 +71,14 @@ pub struct Definition {
     pub display: String,
     pub span: Option<Span>,
     /// For each obligation of its scheme, what is reached when that guard holds.
-    pub obligations: Vec<Vec<Target>>,
+    pub obligations: Vec<Vec<Failure>>,
     /// The solver ran out of budget on it and dropped guard literals.
     pub widened: bool,
 }
 
+/// What an obligation leads to.
 #[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Target {
+pub enum Failure {
     /// An index into [`Details::sites`].
     Site(u32),
     /// An obligation of another definition, by its qualified name.

@@ -3,7 +3,7 @@
 use ida_constraints::{Literal, Scheme, Var};
 use ida_syntax::{DatatypeKind, Name, Signature, Span, Type, TypeId};
 
-use crate::{Definition, Interface, Summary, Target};
+use crate::{Definition, Failure, Interface, Summary};
 
 /// How deep a type may nest.
 pub const MAX_TYPE_DEPTH: u32 = 100_000;
@@ -36,8 +36,8 @@ fn definition(interface: &Interface, definition: &Definition) -> Checked {
         require(agree, "a definition and its scheme differ in their obligations")?;
     }
     definition.obligations.iter().flatten().try_for_each(|target| match target {
-        Target::Site(site) => require((*site as usize) < details.sites.len(), "an obligation refers to no site"),
-        Target::Obligation { definition, index } => {
+        Failure::Site(site) => require((*site as usize) < details.sites.len(), "an obligation refers to no site"),
+        Failure::Obligation { definition, index } => {
             let callee = details.definition(definition).map(|callee| &details.definitions[callee]);
             let exists = callee.is_none_or(|callee| (*index as usize) < callee.obligations.len());
             require(exists, "an obligation refers to one that does not exist")

@@ -1,7 +1,7 @@
 //! The interface reader against damaged, foreign and inconsistent files.
 
 use ida_constraints::{Literal, Mask, Scheme, Var};
-use ida_interface::{Definition, FileError, Interface, Site, Target, Value, decode, encode, seal};
+use ida_interface::{Definition, Failure, FileError, Interface, Site, Value, decode, encode, seal};
 use ida_syntax::{Name, Rule, Span, Type, TypeId};
 
 const ANALYSIS: [u8; 32] = [7; 32];
@@ -19,7 +19,7 @@ fn sample() -> Interface {
         name: "Shapes::size".to_owned(),
         display: "size".to_owned(),
         span: None,
-        obligations: vec![vec![Target::Site(0)]],
+        obligations: vec![vec![Failure::Site(0)]],
         widened: false,
     }];
     details.sites = vec![Site {
@@ -97,7 +97,7 @@ fn an_inconsistent_file_with_a_good_checksum_is_refused() {
         |it| it.details.sites[0].definition = 1,
         |it| it.details.sites[0].span.file = 1,
         |it| it.details.definitions[0].obligations.clear(),
-        |it| it.details.definitions[0].obligations[0].push(Target::Site(1)),
+        |it| it.details.definitions[0].obligations[0].push(Failure::Site(1)),
     ];
     for (index, fault) in faults.into_iter().enumerate() {
         let mut interface = sample();

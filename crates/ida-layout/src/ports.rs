@@ -45,7 +45,7 @@ pub fn of(layouts: &Layouts<'_>, ty: Underlying) -> Vec<Port> {
                 inhabited: slot.role != Role::Demand,
                 single: position == Position::Argument && layout.outer_slots().any(|slot| slot == index),
                 // Nearly every list goes on and ends, so its later cells tell next to nothing.
-                minor: is_input && slot.role == Role::Inner && layouts.world.name(slot.tycon) == names::LIST,
+                own_sort_only: is_input && slot.role == Role::Inner && layouts.world.name(slot.tycon) == names::LIST,
                 containers: if is_input { containers(index) } else { Vec::new() },
             });
         }

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use ida_interface::Interface;
+use ida_interface::{Interface, Summary};
 use ida_syntax::{Module, Rule, Span};
+use ida_verdict::{Cause, Requirement, Verdict};
+use rkyv::{Archive, Deserialize, Serialize};
 
 /// One analysed module of a whole program.
 #[derive(Clone, Copy, Debug)]
@@ -37,14 +39,7 @@ pub struct Program<'a> {
     pub core: Option<CoreLoader<'a>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    Safe,
-    Requires,
-    Unproven,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
     /// An index into [`Program::members`].
     pub member: usize,
@@ -63,26 +58,7 @@ pub struct Finding {
     pub reason: Option<String>,
 }
 
-/// The most telling come first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cause {
-    /// The project's own code builds the constructor.
-    Built,
-    /// A modelled library function can return it.
-    Library,
-    /// It is assumed of the result of a function from another package.
-    Unmodelled,
-    /// It is assumed of a value that went through a cast, a type family or an untracked field.
-    Cast,
-    /// A client of the library can pass it.
-    Client,
-    /// The solver dropped the guard that might have excluded it.
-    Widening,
-    /// No constructor decides it: a literal, arithmetic or another test does.
-    Arithmetic,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq)]
 pub struct Step {
     pub message: String,
     /// The member whose `sources` the span refers to.
@@ -90,10 +66,9 @@ pub struct Step {
     pub span: Span,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Requirement {
-    /// `Module.function`.
-    pub function: String,
-    /// Such as "requires an argument without `Imp`".
-    pub precondition: String,
+impl<'a> Member<'a> {
+    /// Its public and its private definitions.
+    pub(crate) fn summaries(&self) -> [&'a Summary; 2] {
+        [&self.interface.summary, &self.interface.details.private]
+    }
 }

@@ -8,10 +8,11 @@ use ida_constraints::{Condition, Mask, Var};
 use ida_infer::parts::{Aim, Body, Known, Unit, generate, models};
 use ida_solver::{Solution, evaluate};
 use ida_syntax::Module;
+use ida_verdict::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Cause, CoreLoader};
-use crate::{Graph, Owner};
+use crate::api::CoreLoader;
+use crate::graph::{DefinitionId, Graph, ObligationId};
 
 /// About 50 MB of frames.
 const ROOM: usize = 500_000;
@@ -44,7 +45,7 @@ pub(crate) struct Code<'a> {
 
 /// A definition solved for some inputs.
 pub(crate) struct Frame<'a> {
-    pub owner: Owner,
+    pub owner: DefinitionId,
     pub code: Rc<Code<'a>>,
     pub solution: Solution,
     pub caller: Caller,
@@ -74,8 +75,8 @@ pub(crate) struct Frames<'a, 'u> {
     cores: &'a Cores,
     units: &'u Units<'a>,
     members: FxHashMap<&'a str, usize>,
-    code: FxHashMap<Owner, Option<Rc<Code<'u>>>>,
-    by_node: FxHashMap<usize, Option<usize>>,
+    code: FxHashMap<DefinitionId, Option<Rc<Code<'u>>>>,
+    by_node: FxHashMap<ObligationId, Option<usize>>,
     by_use: FxHashMap<(usize, usize), Option<usize>>,
 }
 
@@ -134,9 +135,9 @@ impl<'a, 'u> Frames<'a, 'u> {
         self.units.0[member].get_or_init(load).as_ref()
     }
 
-    fn code(&mut self, owner: Owner) -> Option<Rc<Code<'u>>> {
+    fn code(&mut self, owner: DefinitionId) -> Option<Rc<Code<'u>>> {
         if !self.code.contains_key(&owner) {
-            let code = self.loaded(owner.0).and_then(|Loaded { unit, known, by_name }| {
+            let code = self.loaded(owner.member).and_then(|Loaded { unit, known, by_name }| {
                 let body = generate(unit, known, *by_name.get(self.graph.definition(owner).name.as_str())?, None, true);
                 let mut first = vec![u32::MAX; body.system.sorts.len()];
                 let flows = body.system.flows.iter().enumerate().rev();
@@ -154,7 +155,7 @@ impl<'a, 'u> Frames<'a, 'u> {
 
     fn push_frame(
         &mut self,
-        owner: Owner,
+        owner: DefinitionId,
         caller: Caller,
         input: impl Fn(&Self, usize, Mask) -> Mask,
     ) -> Option<usize> {
@@ -171,7 +172,7 @@ impl<'a, 'u> Frames<'a, 'u> {
     }
 
     /// A frame whose inputs are anything, or as little as makes the guard of `node` hold.
-    fn assume(&mut self, owner: Owner, node: Option<usize>, cause: Cause) -> Option<usize> {
+    fn assume(&mut self, owner: DefinitionId, node: Option<ObligationId>, cause: Cause) -> Option<usize> {
         let guard = node.and_then(|node| self.graph.guard(node)).map_or(&[][..], Vec::as_slice);
         self.push_frame(owner, Caller::Assumed(cause), |_, index, universe| {
             let masks = guard.iter().filter(|literal| literal.var.0 as usize == index).map(|literal| literal.mask);
@@ -180,7 +181,7 @@ impl<'a, 'u> Frames<'a, 'u> {
     }
 
     /// A frame to stand in for one in which the flow has run out.
-    pub fn doubt(&mut self, owner: Owner, node: Option<usize>) -> Option<usize> {
+    pub fn doubt(&mut self, owner: DefinitionId, node: Option<ObligationId>) -> Option<usize> {
         let frame = self.assume(owner, node, Cause::Widening)?;
         self.frames[frame].is_doubtful = true;
         Some(frame)
@@ -191,7 +192,7 @@ impl<'a, 'u> Frames<'a, 'u> {
         if !self.by_use.contains_key(&(caller, using)) {
             let code = self.frames[caller].code.clone();
             let instance = &code.body.provenance.uses[using];
-            let frame = self.graph.by_name.get(code.unit.modules[0].name(instance.name)).and_then(|&(owner, _)| {
+            let frame = self.graph.find(code.unit.modules[0].name(instance.name)).and_then(|owner| {
                 self.push_frame(owner, Caller::Use(caller, using), |this, index, universe| {
                     instance.variables.get(index).map_or(universe, |&var| this.frames[caller].solution.value(var))
                 })
@@ -202,20 +203,20 @@ impl<'a, 'u> Frames<'a, 'u> {
     }
 
     /// A frame in which an obligation holds, by way of its first parent and so on up to a root.
-    pub fn frame_of(&mut self, node: usize) -> Option<usize> {
+    pub fn frame_of(&mut self, node: ObligationId) -> Option<usize> {
         let graph = self.graph;
-        let parent = |node: usize| graph.nodes[node].parents.first().copied();
-        let way: Vec<usize> = std::iter::successors(Some(node), |&it| parent(it))
+        let parent = |node: ObligationId| graph.obligations[node].parents.first().copied();
+        let way: Vec<ObligationId> = std::iter::successors(Some(node), |&it| parent(it))
             .take_while(|it| !self.by_node.contains_key(it))
             .collect();
         for node in way.into_iter().rev() {
             let frame = match parent(node).and_then(|parent| self.by_node[&parent]) {
                 Some(caller) => self.frame_from(caller, node),
                 None => {
-                    let is_open =
-                        graph.nodes[node].parents.is_empty() && !graph.definition(graph.nodes[node].owner).widened;
+                    let is_open = graph.obligations[node].parents.is_empty()
+                        && !graph.definition(graph.obligations[node].definition).widened;
                     self.assume(
-                        graph.nodes[node].owner,
+                        graph.obligations[node].definition,
                         Some(node),
                         if is_open { Cause::Client } else { Cause::Widening },
                     )
@@ -227,17 +228,17 @@ impl<'a, 'u> Frames<'a, 'u> {
     }
 
     /// The frame in which an obligation holds because of a use in another frame.
-    pub fn frame_from(&mut self, caller: usize, node: usize) -> Option<usize> {
+    pub fn frame_from(&mut self, caller: usize, node: ObligationId) -> Option<usize> {
         match self.use_of(caller, node) {
             Some((using, _)) => self.descend(caller, using),
-            None => self.doubt(self.graph.nodes[node].owner, Some(node)),
+            None => self.doubt(self.graph.obligations[node].definition, Some(node)),
         }
     }
 
     /// A use in a frame that makes an obligation hold, and the condition under which it does.
-    pub fn use_of(&self, caller: usize, node: usize) -> Option<(usize, Condition)> {
+    pub fn use_of(&self, caller: usize, node: ObligationId) -> Option<(usize, Condition)> {
         let Frame { code, solution, .. } = &self.frames[caller];
-        let (owner, wanted) = (self.graph.nodes[node].owner, self.graph.nodes[node].index);
+        let (owner, wanted) = (self.graph.obligations[node].definition, self.graph.obligations[node].index);
         code.body.system.goals.iter().find_map(|goal| match code.body.aims[goal.id as usize] {
             Aim::Obligation { name, index, using } if index as usize == wanted && solution.holds(goal.condition) => {
                 let is_meant = code.unit.modules[0].name(name) == self.graph.definition(owner).name;

@@ -1,220 +1,90 @@
-//! The link step: from the obligations that hold at the program's edge, down to the sites that they reach.
+//! The link step: which sites can a run of the whole program reach?
 //!
-//! Every obligation already says what it reaches, so a verdict is reachability in that graph. The only constraints
-//! solved here are those of the outside world (`outside`).
+//! Inference answers that for one definition at a time, and only in terms of its arguments. This crate puts the answers
+//! together. It is internal to ida and has no stable API.
 //!
-//! This crate is internal to ida and has no stable API.
+//! # Words
+//!
+//! | Word | Meaning |
+//! | --- | --- |
+//! | site | A place in the source that fails if it is reached |
+//! | obligation | A guard of a definition's scheme under which the definition may fail: the paper's `guard ? ⊥` |
+//! | failure | What an obligation leads to: a site of the same definition, or an obligation of one that it uses |
+//! | root | An obligation that the world outside the program can make hold |
+//! | member | One analysed module of the program |
+//! | finding | A site with its verdict |
+//! | trace | The steps by which the failing value gets to a site |
+//!
+//! # The algorithm
+//!
+//! 1. Draw an edge from each obligation to each of its failures (`graph`).
+//! 2. Find the roots that hold when the entries are run (`outside`). All that they lead to is `unproven`.
+//! 3. Find the roots that a client of a library can make hold. Whatever else they lead to is `requires`.
+//! 4. Every other site is `safe` (`verdict`).
+//!
+//! Step 2 may follow an edge without looking at any guard, since inference has already done so: an obligation of a
+//! caller lists one of a callee exactly when the caller's guard makes the callee's hold. So a verdict is plain
+//! reachability, and takes time linear in the interfaces. Only the outside world needs constraints to be solved.
+//!
+//! # An example
+//!
+//! ```haskell
+//! module Shapes (Shape (..), area, unit, tile) where
+//! area (Square w) = w * w       -- site 0: no clause for Circle or Point
+//! side (Square w) = w           -- site 1
+//! corner Point    = 0           -- site 2
+//! unit   = side (Square 1)
+//! tile _ = corner (Circle 1)
+//! ```
+//!
+//! Inference leaves four obligations, where `X` is the outermost constructor of the argument:
+//!
+//! | Obligation | Guard | Failures |
+//! | --- | --- | --- |
+//! | `area` 0 | `X ∩ {Circle, Point} ≠ ∅` | site 0 |
+//! | `side` 0 | `X ∩ {Circle, Point} ≠ ∅` | site 1 |
+//! | `corner` 0 | `X ∩ {Circle, Square} ≠ ∅` | site 2 |
+//! | `tile` 0 | none | `corner` 0 |
+//!
+//! `unit` has none, as its `Square` does not meet the guard of `side` 0. There is no entry, but `tile` is exported and
+//! fails whatever it is given, so `tile` 0 is a root in step 2. It leads to `corner` 0 and on to site 2: `unproven`.
+//! In step 3 a client can build a `Circle`, which makes `area` 0 a root: site 0 is `requires`. No root leads to
+//! `side` 0, so site 1 is `safe`.
+//!
+//! Verdicts never depend on traces. Those are made afterwards, from the Core, for the sites that are not safe (`trace`).
 
 mod api;
 mod frames;
+mod graph;
 mod outside;
 mod search;
 mod trace;
+mod verdict;
 
-use std::collections::VecDeque;
-
-use ida_constraints::Guard;
 use ida_infer::{Error, Options};
-use ida_interface::{Definition, Target, Value};
 use ida_layout::Layouts;
-use ida_syntax::without_unit;
-use ida_types::{Underlying, World};
-use ida_wording::Words;
-use rustc_hash::FxHashMap;
+use ida_types::World;
+pub use ida_verdict::{Cause, Requirement, Verdict};
 
 pub use crate::api::*;
+use crate::graph::Graph;
 
 /// Judges every site of a whole program.
 pub fn link(program: Program<'_>, options: Options) -> Result<Vec<Finding>, Error> {
-    let summaries = program.members.iter().flat_map(|it| [&it.interface.summary, &it.interface.details.private]);
-    let layouts = Layouts::new(World::new(summaries.map(|it| &it.signature).collect()), options.precision);
+    let summaries = program.members.iter().flat_map(Member::summaries);
+    let layouts = Layouts::new(World::new(summaries.map(|summary| &summary.signature).collect()), options.precision);
     let mut graph = Graph::new(program.members, &layouts)?;
     graph.spread(outside::own_roots(&graph, program.entries)?, Verdict::Unproven)?;
     graph.spread(outside::client_roots(&graph)?, Verdict::Requires)?;
 
-    let cores = frames::Cores::new(program.members.len());
-    let units = frames::Units::new(program.members.len());
-    let mut tracer = program.core.map(|loader| trace::Tracer::new(frames::Frames::new(&graph, loader, &cores, &units)));
-    let mut findings = Vec::new();
-    for (member, it) in program.members.iter().enumerate() {
-        for (site, details) in it.interface.details.sites.iter().enumerate() {
-            if program.rules.contains(&details.rule) {
-                let mut finding = graph.finding(member, site);
-                if let Some(tracer) = tracer.as_mut().filter(|_| finding.verdict != Verdict::Safe) {
-                    tracer.explain(&mut finding);
-                }
-                findings.push(finding);
-            }
+    let is_wanted = |&site: &_| program.rules.contains(&graph.site(site).rule);
+    let mut findings: Vec<Finding> = graph.sites().filter(is_wanted).map(|site| verdict::judge(&graph, site)).collect();
+    if let Some(loader) = program.core {
+        let (cores, units) = (frames::Cores::new(program.members.len()), frames::Units::new(program.members.len()));
+        let mut tracer = trace::Tracer::new(frames::Frames::new(&graph, loader, &cores, &units));
+        for finding in findings.iter_mut().filter(|finding| finding.verdict != Verdict::Safe) {
+            tracer.explain(finding);
         }
     }
     Ok(findings)
-}
-
-/// A definition: a member of the program, and an index into its definitions.
-type Owner = (usize, usize);
-
-/// The obligations of all definitions.
-struct Graph<'a> {
-    members: &'a [Member<'a>],
-    /// Over each member's public and private signatures in turn.
-    layouts: &'a Layouts<'a>,
-    /// With the number of its first node.
-    by_name: FxHashMap<&'a str, (Owner, usize)>,
-    nodes: Vec<Node>,
-    /// By member and site: the nodes that reach it directly, whether or not they are reached themselves.
-    guards: Vec<Vec<Vec<usize>>>,
-}
-
-struct Node {
-    owner: Owner,
-    index: usize,
-    /// `Safe` until it is reached.
-    verdict: Verdict,
-    /// The first few nodes that reach it with that verdict, nearest the outside first. A root has none.
-    parents: Vec<usize>,
-    root: usize,
-}
-
-/// How many ways into an obligation are kept for its findings.
-const PARENTS: usize = 6;
-
-impl<'a> Graph<'a> {
-    fn new(members: &'a [Member<'a>], layouts: &'a Layouts<'a>) -> Result<Graph<'a>, Error> {
-        let mut graph =
-            Graph { members, layouts, by_name: FxHashMap::default(), nodes: Vec::new(), guards: Vec::new() };
-        for (member, it) in members.iter().enumerate() {
-            let details = &it.interface.details;
-            let mut guards = vec![Vec::new(); details.sites.len()];
-            for (position, definition) in details.definitions.iter().enumerate() {
-                let owner = (member, position);
-                graph.by_name.insert(&definition.name, (owner, graph.nodes.len()));
-                for (index, targets) in definition.obligations.iter().enumerate() {
-                    let node = graph.nodes.len();
-                    for target in targets {
-                        if let Target::Site(site) = target {
-                            guards.get_mut(*site as usize).ok_or_else(|| graph.mismatch(owner))?.push(node);
-                        }
-                    }
-                    graph.nodes.push(Node { owner, index, verdict: Verdict::Safe, parents: Vec::new(), root: node });
-                }
-            }
-            graph.guards.push(guards);
-        }
-        Ok(graph)
-    }
-
-    fn definition(&self, (member, index): Owner) -> &'a Definition {
-        &self.members[member].interface.details.definitions[index]
-    }
-
-    /// A definition's scheme and type.
-    fn value(&self, owner: Owner) -> Option<(&'a Value, Underlying)> {
-        let interface = self.members[owner.0].interface;
-        let (summary, value) = interface.value(&self.definition(owner).name)?;
-        let signature = 2 * owner.0 as u32 + u32::from(!std::ptr::eq(summary, &interface.summary));
-        Some((value, Underlying { signature, id: value.ty }))
-    }
-
-    fn guard(&self, node: usize) -> Option<&'a Guard> {
-        self.value(self.nodes[node].owner)?.0.scheme.obligations.get(self.nodes[node].index)
-    }
-
-    fn mismatch(&self, owner: Owner) -> Error {
-        Error::Mismatch {
-            module: self.members[owner.0].interface.summary.module.clone(),
-            name: self.definition(owner).name.clone(),
-        }
-    }
-
-    /// Gives the verdict to every node that the roots reach and that has none yet.
-    fn spread(&mut self, mut roots: Vec<usize>, verdict: Verdict) -> Result<(), Error> {
-        roots.retain(|&root| self.nodes[root].verdict == Verdict::Safe);
-        roots.sort_unstable();
-        roots.dedup();
-        roots.iter().for_each(|&root| self.nodes[root].verdict = verdict);
-        let mut queue = VecDeque::from(roots);
-        while let Some(parent) = queue.pop_front() {
-            let Node { owner, index, root, .. } = self.nodes[parent];
-            for target in &self.definition(owner).obligations[index] {
-                let Target::Obligation { definition, index } = target else { continue };
-                let found = self.by_name.get(definition.as_str());
-                let found = found.filter(|it| (*index as usize) < self.definition(it.0).obligations.len());
-                let child = found.ok_or_else(|| self.mismatch(owner))?.1 + *index as usize;
-                let node = &mut self.nodes[child];
-                if node.verdict == Verdict::Safe {
-                    (node.verdict, node.root, node.parents) = (verdict, root, vec![parent]);
-                    queue.push_back(child);
-                } else if node.verdict == verdict && (1..PARENTS).contains(&node.parents.len()) {
-                    node.parents.push(parent);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// The nodes that give a site its verdict.
-    fn reaching(&self, member: usize, site: usize) -> (Verdict, Vec<usize>) {
-        let nodes = &self.guards[member][site];
-        let verdict = nodes.iter().map(|&node| self.nodes[node].verdict).max().unwrap_or(Verdict::Safe);
-        (verdict, nodes.iter().copied().filter(|&node| self.nodes[node].verdict == verdict).collect())
-    }
-
-    fn finding(&self, member: usize, site: usize) -> Finding {
-        let (verdict, nodes) = self.reaching(member, site);
-        let mut finding = Finding {
-            member,
-            site,
-            verdict,
-            constructors: Vec::new(),
-            cause: None,
-            trace: Vec::new(),
-            requirements: Vec::new(),
-            reason: None,
-        };
-        match verdict {
-            Verdict::Safe => finding.reason = Some(self.reason(member, site, &nodes)),
-            Verdict::Requires => {
-                (finding.cause, finding.requirements) = (Some(Cause::Client), self.requirements(&nodes))
-            }
-            Verdict::Unproven => finding.cause = Some(Cause::Unmodelled),
-        }
-        finding
-    }
-
-    /// In words, what a definition needs so that none of these obligations of it holds.
-    fn precondition(&self, owner: Owner, nodes: impl Iterator<Item = usize>) -> String {
-        let guards: Vec<Guard> =
-            nodes.filter(|&node| self.nodes[node].owner == owner).filter_map(|it| self.guard(it).cloned()).collect();
-        self.value(owner)
-            .map_or_else(String::new, |(_, ty)| Words::new(self.layouts, ty).requirements(&guards).join(" and "))
-    }
-
-    fn requirements(&self, nodes: &[usize]) -> Vec<Requirement> {
-        let sources = nodes.iter().flat_map(|node| std::iter::once(node).chain(&self.nodes[*node].parents));
-        let mut roots: Vec<usize> = sources.map(|&node| self.nodes[node].root).collect();
-        roots.sort_unstable();
-        roots.dedup();
-        let by_function = roots.chunk_by(|&a, &b| self.nodes[a].owner == self.nodes[b].owner).map(|roots| {
-            let owner = self.nodes[roots[0]].owner;
-            let module = without_unit(&self.members[owner.0].interface.summary.module);
-            let function = format!("{module}.{}", self.definition(owner).display);
-            Requirement { function, precondition: self.precondition(owner, roots.iter().copied()) }
-        });
-        by_function.collect()
-    }
-
-    fn reason(&self, member: usize, site: usize, nodes: &[usize]) -> String {
-        let owner = (member, self.members[member].interface.details.sites[site].definition as usize);
-        let name = &self.definition(owner).display;
-        if nodes.is_empty() {
-            format!("nothing that `{name}` could be given reaches it")
-        } else if nodes.iter().any(|&node| self.guard(node).is_none_or(Vec::is_empty)) {
-            format!("no use of `{name}` is ever reached")
-        } else {
-            format!(
-                "`{name}` {}, and every use that can be reached meets that",
-                self.precondition(owner, nodes.iter().copied())
-            )
-        }
-    }
 }

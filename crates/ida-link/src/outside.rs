@@ -13,79 +13,41 @@ use ida_syntax::limits::with_stack;
 use ida_types::{Tycon, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Graph;
-use crate::Visibility;
+use crate::api::{Member, Visibility};
+use crate::graph::{Graph, ObligationId};
 
 /// The obligations that hold without any client: those of entries, and those of exports that hold for every input.
-pub(crate) fn own_roots(graph: &Graph<'_>, extra: &[String]) -> Result<Vec<usize>, Error> {
+pub(crate) fn own_roots(graph: &Graph<'_>, more_entries: &[String]) -> Result<Vec<ObligationId>, Error> {
     let mut outside = Outside::new(graph);
-    for name in graph.members.iter().flat_map(|it| &it.interface.details.entries).chain(extra) {
-        if let Some(ty) = outside.call(name)? {
-            outside.builder.escape(ty);
-        }
+    let entries = graph.members.iter().flat_map(|member| &member.interface.details.entries);
+    for entry in entries.chain(more_entries) {
+        outside.run(entry)?;
     }
-    let mut roots = outside.holding();
-    for export in exports(graph) {
-        if let Export::Value(name) | Export::Instance(name) = export
-            && let Some(&(owner, first)) = graph.by_name.get(name.as_str())
-            && !graph.definition(owner).obligations.is_empty()
-            && graph.guard(first).is_none_or(Vec::is_empty)
-        {
-            roots.push(first);
-        }
-    }
-    Ok(roots)
+    let exported = exported_values(graph).into_iter().filter_map(|name| graph.find(name));
+    // Guards are sorted, so an empty one comes first.
+    let unconditional = exported.filter_map(|export| graph.obligation(export, 0)).filter(|&id| graph.always_holds(id));
+    Ok(outside.roots().into_iter().chain(unconditional).collect())
 }
 
 /// The obligations of exports that some client can make hold.
-pub(crate) fn client_roots(graph: &Graph<'_>) -> Result<Vec<usize>, Error> {
+pub(crate) fn client_roots(graph: &Graph<'_>) -> Result<Vec<ObligationId>, Error> {
     if exports(graph).next().is_none() {
         return Ok(Vec::new());
     }
-    let world = &graph.layouts.world;
-    let mut outside = Outside::new(graph);
-    let mut seen = FxHashSet::default();
-    for export in exports(graph) {
-        match export {
-            Export::Value(name) | Export::Instance(name) if seen.insert(name) => {
-                if let Some(ty) = outside.call(name)? {
-                    outside.exchange(ty, Variance::COVARIANT);
-                }
-            }
-            Export::Value(_) | Export::Instance(_) => {}
-            Export::Constructor { constructor, .. } => {
-                world
-                    .constructor(constructor)
-                    .into_iter()
-                    .for_each(|(tycon, index)| outside.open_constructor(tycon, index));
-            }
-            Export::Field { constructor, index, .. } => {
-                world
-                    .constructor(constructor)
-                    .into_iter()
-                    .for_each(|(tycon, it)| outside.open_field(tycon, it, *index as usize));
-            }
-        }
+    let mut client = Outside::new(graph);
+    for name in exported_values(graph) {
+        client.use_export(name)?;
     }
-    // A client can write an instance of any class, and use any method.
-    for class in
-        world.tycons().filter(|&it| world.kind(it) == Some(DatatypeKind::Class) && !world.constructors(it).is_empty())
-    {
-        outside.open_constructor(class, 0);
-    }
-    let escaped =
-        graph.members.iter().flat_map(|it| &it.interface.details.escaped).filter_map(|name| world.tycon(name));
-    // Whoever can take such a value apart, as `Generic` allows, has all that is in it.
-    for tycon in world.slice(escaped) {
-        let pool = outside.pool(tycon);
-        outside.builder.expose(pool);
-    }
-    Ok(outside.holding())
+    client.open_exported_constructors();
+    client.open_classes();
+    client.open_escaped_datatypes();
+    Ok(client.roots())
 }
 
-fn exports<'a>(graph: &Graph<'a>) -> impl Iterator<Item = &'a Export> {
-    graph.members.iter().flat_map(|member| {
-        member.interface.details.exports.iter().filter(move |export| match member.visibility {
+/// All that a client can name.
+fn exports<'a>(graph: &Graph<'a>) -> impl Iterator<Item = &'a Export> + use<'a> {
+    graph.members.iter().flat_map(|&Member { interface, visibility }| {
+        interface.details.exports.iter().filter(move |export| match visibility {
             Visibility::Closed => false,
             Visibility::Hidden => matches!(export, Export::Instance(_)),
             Visibility::Exposed => true,
@@ -93,48 +55,138 @@ fn exports<'a>(graph: &Graph<'a>) -> impl Iterator<Item = &'a Export> {
     })
 }
 
+/// The values and instances among the exports, each once though several modules export it.
+fn exported_values<'a>(graph: &Graph<'a>) -> Vec<&'a str> {
+    let names = exports(graph).filter_map(|export| match export {
+        Export::Value(name) | Export::Instance(name) => Some(name.as_str()),
+        Export::Constructor { .. } | Export::Field { .. } => None,
+    });
+    let mut seen = FxHashSet::default();
+    names.filter(|&name| seen.insert(name)).collect()
+}
+
+/// The constraints of one caller from outside: the run-time system, or all clients at once.
 struct Outside<'a> {
     graph: &'a Graph<'a>,
     builder: Builder<'a>,
     pools: FxHashMap<Tycon, Ty>,
-    /// Nodes of the graph, and when each holds.
-    goals: Vec<(usize, Condition)>,
+    /// The obligations of what it calls, each with the condition under which it holds.
+    obligations: Vec<(ObligationId, Condition)>,
 }
 
 impl<'a> Outside<'a> {
     fn new(graph: &'a Graph<'a>) -> Outside<'a> {
-        Outside {
-            graph,
-            builder: Builder::new(graph.layouts, None, false),
-            pools: FxHashMap::default(),
-            goals: Vec::new(),
+        let builder = Builder::new(graph.layouts, None, false);
+        Outside { graph, builder, pools: FxHashMap::default(), obligations: Vec::new() }
+    }
+
+    /// The obligations that hold in the least solution.
+    fn roots(&self) -> Vec<ObligationId> {
+        let solution = ida_solver::evaluate(&self.builder.system, &[]);
+        self.obligations.iter().filter(|&&(_, condition)| solution.holds(condition)).map(|&(id, _)| id).collect()
+    }
+
+    /// An entry may be given anything, and all of its result may be used.
+    fn run(&mut self, entry: &str) -> Result<(), Error> {
+        if let Some(ty) = self.instantiate(entry)? {
+            self.builder.escape(ty);
+        }
+        Ok(())
+    }
+
+    /// An export takes its arguments from the pools, and gives its result to them.
+    fn use_export(&mut self, name: &str) -> Result<(), Error> {
+        if let Some(ty) = self.instantiate(name)? {
+            self.exchange(ty, Variance::COVARIANT);
+        }
+        Ok(())
+    }
+
+    fn open_exported_constructors(&mut self) {
+        let graph = self.graph;
+        for export in exports(graph) {
+            let (name, field) = match export {
+                Export::Constructor { constructor, .. } => (constructor, None),
+                Export::Field { constructor, index, .. } => (constructor, Some(*index as usize)),
+                Export::Value(_) | Export::Instance(_) => continue,
+            };
+            match (graph.layouts.world.constructor(name), field) {
+                (Some((tycon, constructor)), None) => self.open_constructor(tycon, constructor),
+                (Some((tycon, constructor)), Some(field)) => self.open_field(tycon, constructor, field),
+                (None, _) => {}
+            }
         }
     }
 
-    /// Instantiates a definition's scheme, and gives its type. `None` if it is not the project's.
-    fn call(&mut self, name: &str) -> Result<Option<Ty>, Error> {
-        let Some(&(owner, first_node)) = self.graph.by_name.get(name) else { return Ok(None) };
-        let (value, ty) = self.graph.value(owner).ok_or_else(|| self.graph.mismatch(owner))?;
+    /// A client can write an instance of any class, and use any method.
+    fn open_classes(&mut self) {
+        let world = &self.graph.layouts.world;
+        for tycon in world.tycons() {
+            if world.kind(tycon) == Some(DatatypeKind::Class) && !world.constructors(tycon).is_empty() {
+                self.open_constructor(tycon, 0);
+            }
+        }
+    }
+
+    /// A value that has passed through an unknown type can reach a client. Whoever can take it apart there, as
+    /// `Generic` allows, has all that is in it.
+    fn open_escaped_datatypes(&mut self) {
+        let world = &self.graph.layouts.world;
+        let names = self.graph.members.iter().flat_map(|member| &member.interface.details.escaped);
+        for tycon in world.slice(names.filter_map(|name| world.tycon(name))) {
+            let pool = self.pool(tycon);
+            self.builder.expose(pool);
+        }
+    }
+
+    /// A client can build this constructor, and match on it.
+    fn open_constructor(&mut self, tycon: Tycon, constructor: usize) {
+        let pool = self.pool(tycon);
+        self.builder.flow(None, Mask::single(constructor), self.builder.top(pool));
+        for field in 0..self.graph.layouts.world.constructors(tycon)[constructor].fields.len() {
+            self.open_field(tycon, constructor, field);
+        }
+    }
+
+    /// A client can read this field, and replace it by anything from the pools.
+    fn open_field(&mut self, tycon: Tycon, constructor: usize, field: usize) {
+        if !self.graph.layouts.world.is_own(tycon) {
+            return;
+        }
+        let pool = self.pool(tycon);
+        let ty = self.builder.field(pool, tycon, constructor, field, &[]);
+        self.exchange(ty, Variance::INVARIANT);
+        if let Some((slot, demand)) = &self.graph.layouts.get(tycon).demand {
+            let reads = self.builder.types.set(pool, *slot);
+            self.builder.flow(None, demand.plain(constructor, field), reads);
+            // An update can change any discriminator, after which every field may be read whatever the old one was.
+            if demand.discriminators.iter().any(|discriminator| discriminator.field == field) {
+                self.builder.flow(None, demand.conditional(), reads);
+            }
+        }
+    }
+
+    /// Adds a fresh copy of a definition's scheme, and gives its type. `None` if the definition is not the project's.
+    fn instantiate(&mut self, name: &str) -> Result<Option<Ty>, Error> {
+        let graph = self.graph;
+        let Some(definition) = graph.find(name) else { return Ok(None) };
+        let (value, ty) = graph.value(definition).ok_or_else(|| graph.mismatch(definition))?;
         let first = self.builder.system.variables();
         let (ty, ..) = self.builder.refine_applied(ty, &[], Feed::Fresh);
         let variables = self.builder.variables_since(first);
         if variables.len() != value.scheme.variables as usize
-            || value.scheme.obligations.len() != self.graph.definition(owner).obligations.len()
+            || value.scheme.obligations.len() != graph.definition(definition).obligations.len()
         {
-            return Err(self.graph.mismatch(owner));
+            return Err(graph.mismatch(definition));
         }
         self.builder.system.instantiate(&value.scheme, &variables);
-        for (node, guard) in (first_node..).zip(&value.scheme.obligations) {
-            self.goals.push((node, self.builder.system.guard(Condition::ALWAYS, guard, &variables)));
+        for (id, guard) in graph.obligations_of(definition).zip(&value.scheme.obligations) {
+            self.obligations.push((id, self.builder.system.guard(Condition::ALWAYS, guard, &variables)));
         }
         Ok(Some(ty))
     }
 
-    fn holding(&self) -> Vec<usize> {
-        let solution = ida_solver::evaluate(&self.builder.system, &[]);
-        self.goals.iter().filter(|goal| solution.holds(goal.1)).map(|goal| goal.0).collect()
-    }
-
+    /// The values of a datatype that a client can have. Of another package's datatype it can have any.
     fn pool(&mut self, tycon: Tycon) -> Ty {
         let feed = if self.graph.layouts.world.is_own(tycon) { Feed::Fresh } else { Feed::Full };
         *self.pools.entry(tycon).or_insert_with(|| self.builder.datatype(tycon, &[], feed))
@@ -151,30 +203,6 @@ impl<'a> Outside<'a> {
             // A client may coerce a phantom argument, but no value of it is there to pass.
             let variance = variance.then(self.builder.argument_variance(form, index));
             with_stack(|| self.exchange(argument, variance));
-        }
-    }
-
-    fn open_constructor(&mut self, tycon: Tycon, constructor: usize) {
-        let pool = self.pool(tycon);
-        self.builder.flow(None, Mask::single(constructor), self.builder.top(pool));
-        let fields = self.graph.layouts.world.constructors(tycon)[constructor].fields.len();
-        (0..fields).for_each(|index| self.open_field(tycon, constructor, index));
-    }
-
-    fn open_field(&mut self, tycon: Tycon, constructor: usize, index: usize) {
-        if !self.graph.layouts.world.is_own(tycon) {
-            return;
-        }
-        let pool = self.pool(tycon);
-        let field = self.builder.field(pool, tycon, constructor, index, &[]);
-        self.exchange(field, Variance::INVARIANT);
-        if let Some((slot, demand)) = &self.graph.layouts.get(tycon).demand {
-            // An update can change any discriminator, after which every field may be read whatever the old one was.
-            let reads = self.builder.types.set(pool, *slot);
-            self.builder.flow(None, demand.plain(constructor, index), reads);
-            if demand.discriminators.iter().any(|discriminator| discriminator.field == index) {
-                self.builder.flow(None, demand.conditional(), reads);
-            }
         }
     }
 }

@@ -5,11 +5,12 @@ use std::collections::VecDeque;
 use ida_constraints::Var;
 use ida_infer::parts::{Reason, Use};
 use ida_syntax::Span;
+use ida_verdict::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Owner;
+use crate::api::Step;
 use crate::frames::{Caller, Frame, Frames};
-use crate::{Cause, Step};
+use crate::graph::DefinitionId;
 
 /// How many frames of one definition a search enters for one of its results. Recursion needs more than one.
 const ENTRIES: usize = 4;
@@ -40,7 +41,7 @@ struct Search<'s, 'a, 'u> {
     states: Vec<State>,
     queue: VecDeque<usize>,
     seen: FxHashSet<(usize, Var)>,
-    entered: FxHashMap<(Owner, Var), Vec<usize>>,
+    entered: FxHashMap<(DefinitionId, Var), Vec<usize>>,
     /// The state being expanded.
     current: usize,
     /// The most telling origin so far, and the state that it feeds.
@@ -137,7 +138,7 @@ impl Search<'_, '_, '_> {
         let State { frame, var, .. } = self.states[self.current];
         let Frame { owner, ref code, .. } = self.frames.frames[frame];
         let (graph, qualified) = (self.frames.graph, code.unit.modules[0].name(instance.name));
-        let callee = graph.by_name.get(qualified).map(|it| it.0);
+        let callee = graph.find(qualified);
         let name = callee.map_or_else(|| ida_syntax::written_name(qualified), |it| &graph.definition(it).display);
         let at_use = |message| step(owner, instance.span, message);
         // A function's calls of itself would only repeat its name.
@@ -200,7 +201,7 @@ impl Search<'_, '_, '_> {
     }
 
     fn found(&mut self, cause: Cause, step: Option<Step>) {
-        if self.best.as_ref().is_none_or(|best| cause < best.0) {
+        if self.best.as_ref().is_none_or(|best| rank(cause) < rank(best.0)) {
             self.best = Some((cause, step, self.current));
         }
     }
@@ -210,6 +211,11 @@ impl Search<'_, '_, '_> {
     }
 }
 
-pub(crate) fn step(owner: Owner, span: Option<Span>, message: String) -> Option<Step> {
-    span.map(|span| Step { message, member: owner.0, span })
+pub(crate) fn step(owner: DefinitionId, span: Option<Span>, message: String) -> Option<Step> {
+    span.map(|span| Step { message, member: owner.member, span })
+}
+
+/// The most telling causes come first. A client is the last resort among those that have an origin.
+pub(crate) fn rank(cause: Cause) -> (Cause, bool) {
+    if cause == Cause::Client { (Cause::Cast, true) } else { (cause, false) }
 }

@@ -9,11 +9,13 @@ use ida_interface::Site;
 use ida_layout::{delayed_sort, sort_tycon};
 use ida_syntax::Rule;
 use ida_types::Tycon;
+use ida_verdict::{Cause, Verdict};
 use rustc_hash::FxHashSet;
 
+use crate::api::{Finding, Step};
 use crate::frames::{Frame, Frames};
-use crate::search::{Quarry, search, step};
-use crate::{Cause, Finding, Step, Verdict};
+use crate::graph::{ObligationId, SiteId};
+use crate::search::{Quarry, rank, search, step};
 
 /// How many ways to a site are examined for constructors.
 const WAYS: usize = 8;
@@ -44,9 +46,10 @@ impl<'a, 'u> Tracer<'a, 'u> {
     pub fn explain(&mut self, finding: &mut Finding) {
         self.frames.make_room();
         let graph = self.frames.graph;
-        let (_, nodes) = graph.reaching(finding.member, finding.site);
-        let others =
-            nodes.iter().flat_map(|&node| graph.nodes[node].parents.iter().skip(1).map(move |&it| (node, Some(it))));
+        let (_, nodes) = graph.verdict(SiteId { member: finding.member, index: finding.site });
+        let others = nodes
+            .iter()
+            .flat_map(|&node| graph.obligations[node].parents.iter().skip(1).map(move |&it| (node, Some(it))));
         let mut best: Option<(Cause, Vec<Step>)> = None;
         let mut searched = FxHashSet::default();
         for (node, parent) in nodes.iter().map(|&node| (node, None)).chain(others).take(WAYS) {
@@ -71,7 +74,7 @@ impl<'a, 'u> Tracer<'a, 'u> {
                     let (cause, steps, work) = search(&mut self.frames, (frame, var), Quarry { index, name }, limit);
                     self.work += work;
                     let cause = if self.frames.frames[frame].is_doubtful { Cause::Widening } else { cause };
-                    best = best.into_iter().chain([(cause, steps)]).min_by_key(|it| it.0);
+                    best = best.into_iter().chain([(cause, steps)]).min_by_key(|it| rank(it.0));
                 }
             }
         }
@@ -85,7 +88,12 @@ impl<'a, 'u> Tracer<'a, 'u> {
     }
 
     /// A frame in which an obligation reaches the finding's site, and what decides that there.
-    fn way(&mut self, node: usize, parent: Option<usize>, finding: &Finding) -> Option<(usize, Vec<Decision>)> {
+    fn way(
+        &mut self,
+        node: ObligationId,
+        parent: Option<ObligationId>,
+        finding: &Finding,
+    ) -> Option<(usize, Vec<Decision>)> {
         let graph = self.frames.graph;
         let site = &graph.members[finding.member].interface.details.sites[finding.site];
         if site.rule == Rule::MissingMethod {
@@ -97,15 +105,15 @@ impl<'a, 'u> Tracer<'a, 'u> {
         };
         let mut conditions = self.conditions(frame, site);
         if conditions.is_empty() {
-            frame = self.frames.doubt(graph.nodes[node].owner, None)?;
+            frame = self.frames.doubt(graph.obligations[node].definition, None)?;
             conditions = self.conditions(frame, site);
         }
         Some((frame, self.decisions(frame, conditions, site)))
     }
 
     /// A missing method fails whenever it is used: by name, or as a field of its dictionary.
-    fn way_to_method(&mut self, node: usize, parent: Option<usize>) -> Option<(usize, Vec<Decision>)> {
-        let Some(parent) = parent.or(self.frames.graph.nodes[node].parents.first().copied()) else {
+    fn way_to_method(&mut self, node: ObligationId, parent: Option<ObligationId>) -> Option<(usize, Vec<Decision>)> {
+        let Some(parent) = parent.or(self.frames.graph.obligations[node].parents.first().copied()) else {
             return Some((self.frames.frame_of(node)?, vec![Decision::Other(Cause::Client)]));
         };
         let frame = self.frames.frame_of(parent)?;
@@ -122,11 +130,11 @@ impl<'a, 'u> Tracer<'a, 'u> {
     }
 
     /// The nearest use of a definition that makes this obligation of it hold.
-    fn mention(&mut self, node: usize) -> Option<Step> {
+    fn mention(&mut self, node: ObligationId) -> Option<Step> {
         let graph = self.frames.graph;
-        let owner = graph.nodes[node].owner;
+        let owner = graph.obligations[node].definition;
         let definition = graph.definition(owner);
-        let Some(&parent) = graph.nodes[node].parents.first() else {
+        let Some(&parent) = graph.obligations[node].parents.first() else {
             return step(owner, definition.span, format!("`{}` is run from outside the project", definition.display));
         };
         let frame = self.frames.frame_of(parent)?;

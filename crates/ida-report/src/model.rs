@@ -1,7 +1,8 @@
 //! What a report says, whatever its format. The names of the fields are those of the JSON.
 
 use ida_syntax::Rule;
-use serde::{Deserialize, Serialize};
+pub use ida_verdict::{Cause, Requirement, Verdict};
+use serde::Serialize;
 
 #[derive(Clone, Debug, Default)]
 pub struct Report {
@@ -16,8 +17,9 @@ pub struct Report {
     pub rules: Vec<Rule>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Site {
+    /// `Module.definition#rule.N`. Where modules share a name, as `Main`s do, it starts with `FILE:`.
     pub id: String,
     #[serde(with = "crate::rules::by_name")]
     pub rule: Rule,
@@ -41,14 +43,6 @@ pub struct Site {
     pub reason: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Verdict {
-    Safe,
-    Requires,
-    Unproven,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
@@ -58,19 +52,6 @@ pub enum Severity {
     Note,
     /// It is not a finding.
     None,
-}
-
-/// Where a flow starts, from the most to the least likely to be a real crash.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Cause {
-    Built,
-    Library,
-    Client,
-    Unmodelled,
-    Cast,
-    Widening,
-    Arithmetic,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -94,12 +75,6 @@ pub struct Location {
 pub struct Step {
     pub message: String,
     pub location: Location,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Requirement {
-    pub function: String,
-    pub precondition: String,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -195,16 +170,6 @@ impl Site {
     }
 }
 
-impl Verdict {
-    pub fn name(self) -> &'static str {
-        match self {
-            Verdict::Safe => "safe",
-            Verdict::Requires => "requires",
-            Verdict::Unproven => "unproven",
-        }
-    }
-}
-
 impl Severity {
     pub fn name(self) -> &'static str {
         match self {
@@ -213,13 +178,6 @@ impl Severity {
             Severity::Note => "note",
             Severity::None => "none",
         }
-    }
-}
-
-impl Cause {
-    /// Whether the flow starts at an assumed "any value", and not at code that makes the constructor.
-    pub fn is_assumed(self) -> bool {
-        !matches!(self, Cause::Built | Cause::Library)
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use ida_syntax::Rule;
 
-use crate::model::{Cause, Requirement, Site, Step, Suppression, Totals, Verdict};
+use crate::model::{Cause, Site, Step, Suppression, Totals, Verdict};
 use crate::text::{alternatives, counted};
 
 /// How many constructors or patterns a sentence names.
@@ -74,7 +74,7 @@ impl Site {
         if self.requirements.len() > requirements {
             notes.push(format!("and {}", counted(self.requirements.len() - requirements, "more exported function")));
         }
-        notes.extend(self.cause.and_then(Cause::limit).map(str::to_owned));
+        notes.extend(self.cause.and_then(limit).map(str::to_owned));
         notes.extend(self.reason.clone());
         notes.extend(self.suppression.as_ref().map(ToString::to_string));
         notes
@@ -93,30 +93,22 @@ impl Site {
     }
 }
 
-impl Cause {
-    /// The limit of the analysis that this cause stands for.
-    fn limit(self) -> Option<&'static str> {
-        match self {
-            Cause::Built | Cause::Library | Cause::Client => None,
-            Cause::Unmodelled => {
-                Some("the value comes from an unmodelled function of another package, so ida assumes any constructor")
-            }
-            Cause::Cast => Some(
-                "the value passes through a cast, a type family or an untracked field, so ida assumes any constructor",
-            ),
-            Cause::Widening => {
-                Some("widening dropped a condition that might rule this out; `ida build -v` names the definitions")
-            }
-            Cause::Arithmetic => {
-                Some("a literal, arithmetic or another test decides this, and ida reasons only about constructors")
-            }
+/// The limit of the analysis that a cause stands for.
+fn limit(cause: Cause) -> Option<&'static str> {
+    match cause {
+        Cause::Built | Cause::Library | Cause::Client => None,
+        Cause::Unmodelled => {
+            Some("the value comes from an unmodelled function of another package, so ida assumes any constructor")
         }
-    }
-}
-
-impl fmt::Display for Requirement {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "`{}` {}", self.function, self.precondition)
+        Cause::Cast => {
+            Some("the value passes through a cast, a type family or an untracked field, so ida assumes any constructor")
+        }
+        Cause::Widening => {
+            Some("widening dropped a condition that might rule this out; `ida build -v` names the definitions")
+        }
+        Cause::Arithmetic => {
+            Some("a literal, arithmetic or another test decides this, and ida reasons only about constructors")
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The fast solver: restricts the systems of one recursive group to their interfaces.
 //!
 //! Rather than saturate, it asks of each variable what flows into it from the inputs, and under which guards on the
-//! inputs (`network`). What reaches an output is the scheme.
+//! inputs (`network`). What failures an output is the scheme.
 //!
 //! Recursion is polyvariant. Each member starts with the empty scheme, and whenever it gains a constraint, that
 //! constraint is instantiated at every recursive call. This ends because a scheme over a fixed interface can only grow
@@ -47,13 +47,13 @@ impl Budget {
 pub struct Solved {
     pub scheme: Scheme,
     /// For each obligation of the scheme, what is reached when its guard holds. Sorted.
-    pub reaches: Vec<Vec<Reach>>,
+    pub failures: Vec<Vec<Failure>>,
     pub widened: bool,
     pub steps: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Reach {
+pub enum Failure {
     /// A goal of the same system, by its id.
     Goal(u32),
     /// An obligation of a member of the group.
@@ -113,7 +113,7 @@ struct Obligations {
 #[derive(Clone)]
 struct Obligation {
     guard: GuardId,
-    reaches: BTreeSet<Reach>,
+    failures: BTreeSet<Failure>,
     /// The group's goals that it leads to in the end.
     goals: Mask,
     queued: bool,
@@ -171,7 +171,7 @@ impl Solver<'_> {
                 for fact in ways.iter().flat_map(|&(_, condition)| network.facts(condition).iter()) {
                     disjuncts.insert(fact, &mut self.guards, &network.ports);
                 }
-                self.reach(member, &disjuncts, Reach::Goal(ways[0].0), Mask::single(count));
+                self.reach(member, &disjuncts, Failure::Goal(ways[0].0), Mask::single(count));
                 count += usize::from(disjuncts.len() > 0);
             }
         }
@@ -180,7 +180,7 @@ impl Solver<'_> {
             let Obligation { guard, goals, ref mut queued, .. } = self.obligations[member].list[index];
             *queued = false;
             for (caller, disjuncts) in ways.entry((member, index)).or_insert_with(|| self.ways_to(member, guard)) {
-                self.reach(*caller, disjuncts, Reach::Obligation { member, index }, goals);
+                self.reach(*caller, disjuncts, Failure::Obligation { member, index }, goals);
             }
         }
     }
@@ -202,9 +202,9 @@ impl Solver<'_> {
     }
 
     /// Records that each disjunct leads to `reach` and so to `goals`, unless weaker guards already lead to them all.
-    fn reach(&mut self, member: usize, disjuncts: &Facts, reach: Reach, goals: Mask) {
+    fn reach(&mut self, member: usize, disjuncts: &Facts, reach: Failure, goals: Mask) {
         for Fact { guard, .. } in disjuncts.iter() {
-            if let Reach::Obligation { .. } = reach {
+            if let Failure::Obligation { .. } = reach {
                 let weaker = self.obligations[member].list.iter().filter(|it| self.guards.implies(guard, it.guard));
                 if weaker.fold(goals, |left, it| left - (it.goals - Mask::single(UNNUMBERED))).is_empty() {
                     continue;
@@ -212,7 +212,7 @@ impl Solver<'_> {
             }
             let index = self.admit(member, guard);
             let obligation = &mut self.obligations[member].list[index];
-            obligation.reaches.insert(reach);
+            obligation.failures.insert(reach);
             if !goals.is_subset(obligation.goals) && !std::mem::replace(&mut obligation.queued, true) {
                 self.unpublished.push_back((member, index));
             }
@@ -233,7 +233,7 @@ impl Solver<'_> {
                 obligations.indices.insert(guard, obligations.list.len());
                 obligations.list.push(Obligation {
                     guard,
-                    reaches: BTreeSet::new(),
+                    failures: BTreeSet::new(),
                     goals: Mask::EMPTY,
                     queued: false,
                 });
@@ -255,21 +255,23 @@ impl Solver<'_> {
         let mut positions = Vec::with_capacity(networks.len());
         for Obligations { list, .. } in obligations {
             let mut list: Vec<_> =
-                list.into_iter().enumerate().map(|(found, it)| (guards.export(it.guard), found, it.reaches)).collect();
+                list.into_iter().enumerate().map(|(found, it)| (guards.export(it.guard), found, it.failures)).collect();
             list.sort_unstable();
             let mut position = vec![0; list.len()];
             list.iter().enumerate().for_each(|(index, item)| position[item.1] = index);
             positions.push(position);
             sorted.push(list);
         }
-        let renumber = |reaches: BTreeSet<Reach>| {
-            let renumbered = reaches.into_iter().map(|reach| match reach {
-                Reach::Obligation { member, index } => Reach::Obligation { member, index: positions[member][index] },
+        let renumber = |failures: BTreeSet<Failure>| {
+            let renumbered = failures.into_iter().map(|reach| match reach {
+                Failure::Obligation { member, index } => {
+                    Failure::Obligation { member, index: positions[member][index] }
+                }
                 goal => goal,
             });
-            let mut reaches: Vec<Reach> = renumbered.collect();
-            reaches.sort_unstable();
-            reaches
+            let mut failures: Vec<Failure> = renumbered.collect();
+            failures.sort_unstable();
+            failures
         };
         let solved = networks.iter().zip(sorted).map(|(network, list)| {
             let constraints = outputs(network).map(|(target, fact)| {
@@ -279,9 +281,10 @@ impl Solver<'_> {
             });
             let mut constraints: Vec<Constraint> = constraints.filter(|it| !it.body.mask.is_empty()).collect();
             constraints.sort_unstable();
-            let (obligations, reaches) = list.into_iter().map(|(guard, _, reaches)| (guard, renumber(reaches))).unzip();
+            let (obligations, failures) =
+                list.into_iter().map(|(guard, _, failures)| (guard, renumber(failures))).unzip();
             let scheme = Scheme { variables: network.ports.len() as u32, constraints, obligations };
-            Solved { scheme, reaches, widened: network.widened, steps: network.steps }
+            Solved { scheme, failures, widened: network.widened, steps: network.steps }
         });
         solved.collect()
     }

@@ -162,7 +162,7 @@ impl Guards {
         let mut atoms = self.get(guard).atoms.clone();
         atoms.sort_by_key(|&atom| {
             let port = &ports[atom.port as usize];
-            (port.minor, Reverse((port.universe - self.mask(atom)).len()), Reverse(port.containers.len()))
+            (port.own_sort_only, Reverse((port.universe - self.mask(atom)).len()), Reverse(port.containers.len()))
         });
         atoms.truncate(limit);
         self.intern(atoms)

@@ -11,4 +11,4 @@ pub mod reference;
 mod wiring;
 
 pub use evaluate::{Solution, evaluate};
-pub use fast::{Budget, Reach, Solved, solve};
+pub use fast::{Budget, Failure, Solved, solve};

@@ -272,8 +272,8 @@ impl Network {
     fn simplify(&mut self, mut fact: Fact, sort: Sort, guards: &mut Guards) -> Fact {
         if sort != TRUTH && sort != Sort::REACHED {
             fact = self.absorb_guard(fact, sort, guards);
-            fact.guard =
-                guards.without(fact.guard, |port, _| self.ports[port as usize].minor && self.sort(Var(port)) != sort);
+            fact.guard = guards
+                .without(fact.guard, |port, _| self.ports[port as usize].own_sort_only && self.sort(Var(port)) != sort);
         }
         Fact { guard: self.without_containers(fact, false, guards), ..fact }
     }

@@ -1,7 +1,7 @@
 //! Runs the driver, and puts what it finds into a report.
 
 use ida_driver::{self as driver, Outcome};
-use ida_report::{self as report, Report, Severity, Sources, Verdict};
+use ida_report::{self as report, Report, Severity, Site, Sources, Verdict};
 
 use crate::config::Level;
 use crate::console::Console;
@@ -24,7 +24,7 @@ pub fn check(settings: &Settings, console: &Console) -> anyhow::Result<Checked> 
 
     let statistics = outcome.statistics;
     let mut report = Report {
-        sites: std::mem::take(&mut outcome.sites).into_iter().map(|found| site(found, settings)).collect(),
+        sites: std::mem::take(&mut outcome.sites).into_iter().map(|site| with_severity(site, settings)).collect(),
         modules: outcome.modules.iter().map(module).collect(),
         stale: Vec::new(),
         skipped: outcome.skipped.clone(),
@@ -44,10 +44,6 @@ pub fn check(settings: &Settings, console: &Console) -> anyhow::Result<Checked> 
     sources.realign(&mut report);
     report::apply_comments(&mut report, &sources)?;
     Ok(Checked { report, sources, outcome })
-}
-
-pub fn location(driver::Location { file, line, column, end_line, end_column }: driver::Location) -> report::Location {
-    report::Location { file, line, column, end_line, end_column }
 }
 
 fn log(outcome: &Outcome, console: &Console) {
@@ -77,47 +73,12 @@ fn module(module: &driver::ModuleReport) -> report::Module {
     report::Module { name: module.name.clone(), status, files: module.sources.clone(), excluded: module.excluded }
 }
 
-fn site(site: driver::Site, settings: &Settings) -> report::Site {
-    let verdict = match site.verdict {
-        driver::Verdict::Safe => Verdict::Safe,
-        driver::Verdict::Requires => Verdict::Requires,
-        driver::Verdict::Unproven => Verdict::Unproven,
-    };
-    let severity = match (verdict, settings.levels[&site.rule]) {
+fn with_severity(site: Site, settings: &Settings) -> Site {
+    let severity = match (site.verdict, settings.levels[&site.rule]) {
         (Verdict::Safe, _) | (_, Level::Off) => Severity::None,
         (Verdict::Requires, _) if !settings.fail_on_requires => Severity::Note,
         (_, Level::Warn) => Severity::Warning,
         (_, Level::Error) => Severity::Error,
     };
-    let step = |step: driver::Step| report::Step { message: step.message, location: location(step.location) };
-    let requirement = |driver::Requirement { function, precondition }| report::Requirement { function, precondition };
-    report::Site {
-        id: site.id,
-        rule: site.rule,
-        verdict,
-        severity,
-        suppression: None,
-        module: site.module,
-        definition: site.definition,
-        location: location(site.location),
-        missing: site.missing,
-        callee: site.callee,
-        constructors: site.constructors,
-        cause: site.cause.map(cause),
-        trace: site.trace.into_iter().map(step).collect(),
-        requirements: site.requirements.into_iter().map(requirement).collect(),
-        reason: site.reason,
-    }
-}
-
-fn cause(cause: driver::Cause) -> report::Cause {
-    match cause {
-        driver::Cause::Built => report::Cause::Built,
-        driver::Cause::Library => report::Cause::Library,
-        driver::Cause::Client => report::Cause::Client,
-        driver::Cause::Unmodelled => report::Cause::Unmodelled,
-        driver::Cause::Cast => report::Cause::Cast,
-        driver::Cause::Widening => report::Cause::Widening,
-        driver::Cause::Arithmetic => report::Cause::Arithmetic,
-    }
+    Site { severity, ..site }
 }

@@ -6,7 +6,7 @@ use anyhow::{anyhow, bail};
 use ida_driver::Rule;
 use ida_report::{Definition, Report, Site, nearest, rules};
 
-use crate::check::{Checked, check, location};
+use crate::check::{Checked, check};
 use crate::console::Console;
 use crate::project::ProjectArguments;
 use crate::{Status, baseline, paths};
@@ -130,7 +130,7 @@ fn named<'a>(checked: &'a Checked, name: &str) -> anyhow::Result<(Vec<Definition
     let definition = |found: ida_driver::Definition| Definition {
         name: format!("{}.{}", found.module, found.name),
         ty: found.description.ty,
-        location: found.location.map(location),
+        location: found.location,
         facts: found.description.facts,
         widened: found.widened,
     };

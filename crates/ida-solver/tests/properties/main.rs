@@ -141,7 +141,7 @@ fn single_ports_are_exact_for_one_value() {
 
 #[test]
 fn minor_ports_only_strengthen() {
-    assert_only_strengthens(|rng, ports| ports.iter_mut().for_each(|port| port.minor = rng.bool()));
+    assert_only_strengthens(|rng, ports| ports.iter_mut().for_each(|port| port.own_sort_only = rng.bool()));
 }
 
 #[test]
@@ -156,7 +156,7 @@ fn every_kind_of_port_at_once_covers_each_call_under_any_budget() {
         for system in &mut group {
             random::add_containers(rng, &mut system.ports);
             for port in &mut system.ports {
-                (port.inhabited, port.minor) = (rng.bool(), rng.bool());
+                (port.inhabited, port.own_sort_only) = (rng.bool(), rng.bool());
                 port.single = port.polarity == Polarity::Input && rng.bool();
             }
         }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ida_constraints::{Condition, Literal, Mask, System, Var};
 use ida_solver::reference::{Atomic, Body};
-use ida_solver::{Reach, Solved};
+use ida_solver::{Failure, Solved};
 
 use crate::random;
 
@@ -92,13 +92,15 @@ pub fn of_scheme(group: &[Solved], member: usize, inputs: &[Mask]) -> Outcome {
     });
     let is_met = |&index: &usize| scheme.obligations[index].iter().all(|literal| passes(&ports, literal));
     let mut pending: Vec<_> =
-        (0..scheme.obligations.len()).filter(is_met).map(|index| Reach::Obligation { member, index }).collect();
+        (0..scheme.obligations.len()).filter(is_met).map(|index| Failure::Obligation { member, index }).collect();
     let (mut seen, mut goals) = (BTreeSet::new(), BTreeSet::new());
     while let Some(reach) = pending.pop() {
         match reach {
-            Reach::Goal(id) => _ = goals.insert(id),
-            Reach::Obligation { member, index } if seen.insert(reach) => pending.extend(&group[member].reaches[index]),
-            Reach::Obligation { .. } => {}
+            Failure::Goal(id) => _ = goals.insert(id),
+            Failure::Obligation { member, index } if seen.insert(reach) => {
+                pending.extend(&group[member].failures[index])
+            }
+            Failure::Obligation { .. } => {}
         }
     }
     Outcome { ports, goals }

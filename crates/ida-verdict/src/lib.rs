@@ -1,0 +1,97 @@
+//! What the link step says of a site, in the form that the cache stores and reports print.
+//!
+//! The names of variants and fields are those of the JSON report. This crate is internal to ida and has no stable API.
+
+use std::fmt;
+
+use rkyv::Archive;
+
+/// From the best to the worst.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Archive,
+    rkyv::Serialize,
+    rkyv::Deserialize,
+    serde::Serialize,
+    serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// No run reaches the site.
+    Safe,
+    /// Only a client of the library can make a run reach it.
+    Requires,
+    Unproven,
+}
+
+/// Where the failing value starts, from the most to the least likely to be a real crash.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Archive,
+    rkyv::Serialize,
+    rkyv::Deserialize,
+    serde::Serialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Cause {
+    /// The project's own code builds it.
+    Built,
+    /// A modelled library function can return it.
+    Library,
+    /// A client of the library can pass it.
+    Client,
+    /// It is assumed of the result of a function from another package.
+    Unmodelled,
+    /// It is assumed of a value that went through a cast, a type family or an untracked field.
+    Cast,
+    /// The solver dropped the guard that might have excluded it.
+    Widening,
+    /// No constructor decides it: a literal, arithmetic or another test does.
+    Arithmetic,
+}
+
+/// What a client must ensure when it calls an exported function.
+#[derive(Clone, Debug, PartialEq, Eq, Archive, rkyv::Serialize, rkyv::Deserialize, serde::Serialize)]
+pub struct Requirement {
+    /// `Module.function`.
+    pub function: String,
+    /// Such as "requires an argument without `Imp`".
+    pub precondition: String,
+}
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Safe => "safe",
+            Verdict::Requires => "requires",
+            Verdict::Unproven => "unproven",
+        }
+    }
+}
+
+impl Cause {
+    /// Whether the flow starts at an assumed "any value", and not at code that makes the constructor.
+    pub fn is_assumed(self) -> bool {
+        !matches!(self, Cause::Built | Cause::Library)
+    }
+}
+
+impl fmt::Display for Requirement {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "`{}` {}", self.function, self.precondition)
+    }
+}
