@@ -8,6 +8,25 @@ use crate::Mask;
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var(pub u32);
 
+impl Var {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl index_vec::Idx for Var {
+    #[inline]
+    fn from_usize(index: usize) -> Var {
+        Var(index as u32)
+    }
+
+    #[inline]
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// Holds when the variable has some constructor of the mask.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Literal {
@@ -54,7 +73,8 @@ pub trait Notation {
 impl Scheme {
     /// One line for each constraint and obligation, in the paper's notation.
     pub fn lines(&self, names: &impl Notation) -> Vec<String> {
-        let constraints = self.constraints.iter().map(|it| guarded(&it.guard, body(it.body, names), names));
+        let constraints =
+            self.constraints.iter().map(|constraint| guarded(&constraint.guard, body(constraint.body, names), names));
         let obligations = self.obligations.iter().map(|guard| guarded(guard, "⊥".to_owned(), names));
         constraints.chain(obligations).collect()
     }

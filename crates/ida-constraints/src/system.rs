@@ -12,6 +12,18 @@ impl Condition {
     pub const ALWAYS: Condition = Condition(0);
 }
 
+impl index_vec::Idx for Condition {
+    #[inline]
+    fn from_usize(index: usize) -> Condition {
+        Condition(index as u32)
+    }
+
+    #[inline]
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// Holds when both the parent and the literal do.
 #[derive(Clone, Copy, Debug)]
 pub struct Test {
@@ -129,11 +141,21 @@ impl System {
     /// Whether a mask has every constructor that matters to a variable.
     #[inline]
     pub fn covers(&self, mask: Mask, var: Var) -> bool {
-        mask.prefix() >= self.sizes[var.0 as usize].into()
+        mask.prefix() >= self.sizes[var.index()].into()
     }
 
     pub fn variables(&self) -> u32 {
         self.sorts.len() as u32
+    }
+
+    #[inline]
+    pub fn sort(&self, var: Var) -> Sort {
+        self.sorts[var.index()]
+    }
+
+    /// The variables of the interface, each with its port.
+    pub fn interface(&self) -> impl Iterator<Item = (Var, &Port)> {
+        (0..).map(Var).zip(&self.ports)
     }
 
     /// The condition that `parent` holds and `var` meets `mask`.
@@ -150,7 +172,7 @@ impl System {
     pub fn guard(&mut self, parent: Condition, guard: &[Literal], variables: &[Var]) -> Condition {
         guard
             .iter()
-            .fold(parent, |condition, literal| self.test(condition, variables[literal.var.0 as usize], literal.mask))
+            .fold(parent, |condition, literal| self.test(condition, variables[literal.var.index()], literal.mask))
     }
 
     /// Adds a scheme's constraints, but not its obligations, with `variables` for its interface.
@@ -158,8 +180,8 @@ impl System {
         for constraint in &scheme.constraints {
             let condition = self.guard(Condition::ALWAYS, &constraint.guard, variables);
             let body = constraint.body;
-            let source = body.source.map(|source| variables[source.0 as usize]);
-            self.flows.push(Flow { condition, source, mask: body.mask, target: variables[body.target.0 as usize] });
+            let source = body.source.map(|source| variables[source.index()]);
+            self.flows.push(Flow { condition, source, mask: body.mask, target: variables[body.target.index()] });
         }
     }
 }

@@ -23,9 +23,9 @@ pub(crate) fn interface(interface: &Interface) -> Checked {
         require((site.definition as usize) < details.definitions.len(), "a site lies in no definition")?;
         require(in_sources(&site.span), "a site lies in no source")?;
     }
-    details.definitions.iter().try_for_each(|it| {
-        require(it.span.iter().all(in_sources), "a definition lies in no source")?;
-        definition(interface, it)
+    details.definitions.iter().try_for_each(|definition| {
+        require(definition.span.iter().all(in_sources), "a definition lies in no source")?;
+        definition(interface, definition)
     })
 }
 
@@ -82,7 +82,7 @@ fn datatypes(tables: &Signature) -> Checked {
         let mut in_range = has_name(tables, datatype.name) && has_names(&datatype.parameters);
         for constructor in &datatype.constructors {
             in_range &= has_name(tables, constructor.name) && has_names(&constructor.existentials);
-            in_range &= constructor.fields.iter().all(|it| has_names(it.label.as_slice()) && has_type(tables, it.ty));
+            in_range &= constructor.fields.iter().all(|field| has_names(field.label.as_slice()) && has_type(tables, field.ty));
         }
         require(in_range, "a datatype refers to no name or no type")?;
         let fits_kind = match (datatype.kind, datatype.constructors.as_slice()) {
@@ -103,8 +103,8 @@ fn scheme(scheme: &Scheme) -> Checked {
     let declared = |var: Var| var.0 < scheme.variables;
     let guard = |guard: &[Literal]| guard.iter().all(|literal| declared(literal.var));
     let constraints = (scheme.constraints.iter())
-        .all(|it| declared(it.body.target) && it.body.source.is_none_or(declared) && guard(&it.guard));
-    require(constraints && scheme.obligations.iter().all(|it| guard(it)), "a scheme uses a variable that it lacks")
+        .all(|constraint| declared(constraint.body.target) && constraint.body.source.is_none_or(declared) && guard(&constraint.guard));
+    require(constraints && scheme.obligations.iter().all(|literals| guard(literals)), "a scheme uses a variable that it lacks")
 }
 
 fn has_name(tables: &Signature, name: Name) -> bool {

@@ -52,8 +52,8 @@ fn the_summary_hash_ignores_the_details() {
         change(&mut interface);
         decode(&bytes(&interface), &ANALYSIS).unwrap().summary_hash
     };
-    assert_eq!(hash(|_| ()), hash(|it| it.details.sites[0].span.line = 9));
-    assert_ne!(hash(|_| ()), hash(|it| it.summary.values[0].always_fails = true));
+    assert_eq!(hash(|_| ()), hash(|interface| interface.details.sites[0].span.line = 9));
+    assert_ne!(hash(|_| ()), hash(|interface| interface.summary.values[0].always_fails = true));
 }
 
 #[test]
@@ -64,7 +64,7 @@ fn every_truncation_and_flipped_bit_is_refused() {
         let mut bad = good.clone();
         bad[bit / 8] ^= 1 << (bit % 8);
         assert!(decode(&bad, &ANALYSIS).is_err(), "bit {bit}");
-        // With the checksum made right again it may be accepted, but then it must be a whole interface.
+        // With the checksum made right again interface may be accepted, but then interface must be a whole interface.
         seal(&mut bad, &ANALYSIS);
         if let Ok(decoded) = decode(&bad, &ANALYSIS) {
             assert_eq!(decode(&bytes(&decoded.interface), &ANALYSIS).unwrap().interface, decoded.interface);
@@ -84,20 +84,20 @@ fn other_files_are_told_apart() {
 #[test]
 fn an_inconsistent_file_with_a_good_checksum_is_refused() {
     let faults: [fn(&mut Interface); 11] = [
-        |it| it.summary.values[0].name = Name(2),
-        |it| it.summary.values[0].ty = TypeId(2),
-        |it| it.summary.values[0].scheme.variables = 0,
-        |it| it.summary.values[0].scheme.variables = u32::MAX,
-        |it| it.summary.values.push(it.summary.values[0].clone()),
-        |it| it.summary.signature.types[1] = Type::Fun(TypeId(0), TypeId(1)),
-        |it| {
+        |interface| interface.summary.values[0].name = Name(2),
+        |interface| interface.summary.values[0].ty = TypeId(2),
+        |interface| interface.summary.values[0].scheme.variables = 0,
+        |interface| interface.summary.values[0].scheme.variables = u32::MAX,
+        |interface| interface.summary.values.push(interface.summary.values[0].clone()),
+        |interface| interface.summary.signature.types[1] = Type::Fun(TypeId(0), TypeId(1)),
+        |interface| {
             let deeper = (1..ida_interface::MAX_TYPE_DEPTH).map(|below| Type::Fun(TypeId(0), TypeId(below)));
-            it.summary.signature.types.extend(deeper);
+            interface.summary.signature.types.extend(deeper);
         },
-        |it| it.details.sites[0].definition = 1,
-        |it| it.details.sites[0].span.file = 1,
-        |it| it.details.definitions[0].obligations.clear(),
-        |it| it.details.definitions[0].obligations[0].push(Failure::Site(1)),
+        |interface| interface.details.sites[0].definition = 1,
+        |interface| interface.details.sites[0].span.file = 1,
+        |interface| interface.details.definitions[0].obligations.clear(),
+        |interface| interface.details.definitions[0].obligations[0].push(Failure::Site(1)),
     ];
     for (index, fault) in faults.into_iter().enumerate() {
         let mut interface = sample();

@@ -1,68 +1,71 @@
 //! The least solution of a system whose inputs are given.
 
 use ida_constraints::{Condition, Mask, System, Var};
+use index_vec::{IndexVec, define_index_type, index_vec};
 
-use crate::wiring::NONE;
+use crate::lists::Lists;
 
 #[derive(Clone, Debug)]
 pub struct Solution {
-    values: Vec<Mask>,
-    /// By condition.
-    truths: Vec<bool>,
+    values: IndexVec<Var, Mask>,
+    truths: IndexVec<Condition, bool>,
 }
 
 impl Solution {
     pub fn value(&self, var: Var) -> Mask {
-        self.values[var.0 as usize]
+        self.values[var]
     }
 
     pub fn holds(&self, condition: Condition) -> bool {
-        self.truths[condition.0 as usize]
+        self.truths[condition]
     }
 }
 
-/// The least solution in which the first variables include `inputs`. Recursive calls are not followed.
-pub fn evaluate(system: &System, inputs: &[Mask]) -> Solution {
-    let variables = system.sorts.len();
-    let mut solution = Solution { values: vec![Mask::EMPTY; variables], truths: vec![false; system.tests.len() + 1] };
-    solution.values[..inputs.len()].copy_from_slice(inputs);
-    solution.truths[0] = true;
+define_index_type! {
+    /// A system's flows, then its tests.
+    struct Rule = u32;
+    DISABLE_MAX_INDEX_CHECK = true;
+}
 
-    // Rules are the flows and then the tests. Each waits on a variable and a condition, numbered in that order.
+/// The least solution in which the first variables include `inputs`. Recursive calls are not followed.
+///
+/// A rule is tried again only when its variable grows or its condition comes true, and neither is ever taken back.
+pub fn evaluate(system: &System, inputs: &[Mask]) -> Solution {
+    let (variables, conditions) = (system.sorts.len(), system.tests.len() + 1);
+    let mut solution = Solution { values: index_vec![Mask::EMPTY; variables], truths: index_vec![false; conditions] };
+    solution.values.raw[..inputs.len()].copy_from_slice(inputs);
+    solution.truths[Condition::ALWAYS] = true;
+
+    let rules = system.flows.len() + system.tests.len();
+    let (mut on_variable, mut on_condition) = (Lists::new(variables, rules), Lists::new(conditions, rules));
     let flows = system.flows.iter().map(|flow| (flow.source, flow.condition));
     let tests = system.tests.iter().map(|test| (Some(test.literal.var), test.parent));
-    // Two entries for each rule, in a list for whatever each waits on.
-    let mut first = vec![NONE; variables + solution.truths.len()];
-    let mut next = Vec::with_capacity(2 * (system.flows.len() + system.tests.len()));
-    for (source, condition) in flows.chain(tests) {
-        for node in [source.map_or(variables, |var| var.0 as usize), variables + condition.0 as usize] {
-            next.push(std::mem::replace(&mut first[node], next.len() as u32));
+    for (rule, (source, condition)) in (0..).map(Rule::new).zip(flows.chain(tests)) {
+        on_condition.push(condition, rule);
+        if let Some(source) = source {
+            on_variable.push(source, rule);
         }
     }
 
-    let mut pending: Vec<usize> = (0..system.flows.len() + system.tests.len()).rev().collect();
-    let mut queued = vec![true; pending.len()];
+    let mut pending: Vec<Rule> = (0..rules).rev().map(Rule::new).collect();
+    let mut is_pending: IndexVec<Rule, bool> = index_vec![true; rules];
     while let Some(rule) = pending.pop() {
-        queued[rule] = false;
-        let changed = if let Some(flow) = system.flows.get(rule) {
+        is_pending[rule] = false;
+        let wake = |rule: Rule| pending.extend((!std::mem::replace(&mut is_pending[rule], true)).then_some(rule));
+        if let Some(flow) = system.flows.get(rule.index()) {
             let arriving = flow.source.map_or(flow.mask, |source| solution.value(source) & flow.mask);
-            if !solution.holds(flow.condition) || arriving.is_subset(solution.value(flow.target)) {
-                continue;
+            if solution.holds(flow.condition) && !arriving.is_subset(solution.value(flow.target)) {
+                solution.values[flow.target] |= arriving;
+                on_variable.iter(flow.target).for_each(wake);
             }
-            solution.values[flow.target.0 as usize] |= arriving;
-            flow.target.0 as usize
         } else {
-            let index = rule - system.flows.len();
-            let test = system.tests[index];
+            let index = rule.index() - system.flows.len();
+            let (test, condition) = (system.tests[index], Condition(index as u32 + 1));
             let passes = solution.holds(test.parent) && solution.value(test.literal.var).meets(test.literal.mask);
-            if !passes || std::mem::replace(&mut solution.truths[index + 1], true) {
-                continue;
+            if passes && !std::mem::replace(&mut solution.truths[condition], true) {
+                on_condition.iter(condition).for_each(wake);
             }
-            variables + index + 1
-        };
-        let entry = |entry: u32| (entry != NONE).then_some(entry as usize);
-        let woken = std::iter::successors(entry(first[changed]), |&it| entry(next[it])).map(|it| it / 2);
-        pending.extend(woken.filter(|&rule| !std::mem::replace(&mut queued[rule], true)));
+        }
     }
     solution
 }

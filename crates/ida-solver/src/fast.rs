@@ -1,8 +1,5 @@
 //! The fast solver: restricts the systems of one recursive group to their interfaces.
 //!
-//! Rather than saturate, it asks of each variable what flows into it from the inputs, and under which guards on the
-//! inputs (`network`). What failures an output is the scheme.
-//!
 //! Recursion is polyvariant. Each member starts with the empty scheme, and whenever it gains a constraint, that
 //! constraint is instantiated at every recursive call. This ends because a scheme over a fixed interface can only grow
 //! so far, and its limit is what unrolling the calls for ever would give.
@@ -12,46 +9,22 @@ use std::collections::{BTreeSet, VecDeque};
 use ida_constraints::{Body, Call, Constraint, Mask, Scheme, System, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::facts::{Fact, Facts};
+use crate::bounds::{LowerBound, LowerBounds};
+use crate::budget::Budget;
 use crate::guards::{GuardId, Guards};
 use crate::network::{Exhaustion, Network};
-use crate::wiring::TOP;
-
-/// Limits on exactness. Past one, the solver widens: it drops guard literals, which only strengthens constraints.
-#[derive(Clone, Copy, Debug)]
-pub struct Budget {
-    /// Literals in one guard.
-    pub literals: u8,
-    /// Guarded facts about one variable.
-    pub facts: usize,
-    /// Obligations of one scheme.
-    pub obligations: usize,
-    /// Steps for one system, on top of those for its size.
-    pub base_steps: u64,
-    pub steps_per_constraint: u64,
-}
-
-impl Budget {
-    pub const DEFAULT: Budget =
-        Budget { literals: 16, facts: 128, obligations: 1024, base_steps: 30_000, steps_per_constraint: 40 };
-    pub const UNLIMITED: Budget = Budget {
-        literals: u8::MAX,
-        facts: usize::MAX,
-        obligations: usize::MAX,
-        base_steps: u64::MAX,
-        steps_per_constraint: 0,
-    };
-}
+use crate::wiring::NodeId;
 
 #[derive(Clone, Debug)]
 pub struct Solved {
     pub scheme: Scheme,
-    /// For each obligation of the scheme, what is reached when its guard holds. Sorted.
+    /// For each obligation of the scheme, what its guard leads to. Sorted.
     pub failures: Vec<Vec<Failure>>,
     pub widened: bool,
     pub steps: u64,
 }
 
+/// What an obligation leads to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
     /// A goal of the same system, by its id.
@@ -68,7 +41,7 @@ pub fn solve(group: &[System], budget: Budget) -> Vec<Solved> {
     let mut solver = start(group, budget, Exhaustion::Stop);
     let spent: Vec<u64> = solver.networks.iter().map(|network| network.steps).collect();
     if solver.networks.iter().any(Network::has_stopped) {
-        let frugal = Budget { literals: budget.literals.div_ceil(2), facts: budget.facts.div_ceil(5), ..budget };
+        let frugal = Budget { literals: budget.literals.div_ceil(2), bounds: budget.bounds.div_ceil(5), ..budget };
         solver = start(group, frugal, Exhaustion::Widen);
         solver.solve_obligations(group);
         solver.networks.iter_mut().zip(spent).for_each(|(network, spent)| network.steps += spent);
@@ -98,6 +71,7 @@ struct Solver<'a> {
     budget: Budget,
     guards: Guards,
     networks: Vec<Network>,
+    /// By member: its calls, each with the member that makes it.
     callers: Vec<Vec<(usize, &'a Call)>>,
     obligations: Vec<Obligations>,
     /// Obligations that their member's callers have not been told of.
@@ -124,7 +98,7 @@ const UNNUMBERED: usize = Mask::CAPACITY - 1;
 
 impl Solver<'_> {
     fn solve_flows(&mut self) {
-        let mut published: FxHashSet<(usize, Var, Fact)> = FxHashSet::default();
+        let mut published: FxHashSet<(usize, Var, LowerBound)> = FxHashSet::default();
         let mut queue: VecDeque<usize> = (0..self.networks.len()).collect();
         let mut queued = vec![true; self.networks.len()];
         while let Some(member) = queue.pop_front() {
@@ -137,15 +111,15 @@ impl Solver<'_> {
                 continue;
             }
             let news: Vec<_> = outputs(&self.networks[member])
-                .filter(|&(port, fact)| published.insert((member, port, fact)))
+                .filter(|&(port, bound)| published.insert((member, port, bound)))
                 .collect();
             for &(caller, call) in &self.callers[member] {
                 let network = &mut self.networks[caller];
-                for &(port, fact) in &news {
-                    let condition = network.add_guard(TOP, fact.guard, &call.variables, &mut self.guards);
-                    let actual = |port: u32| network.names.variable(call.variables[port as usize]);
-                    let (source, target) = (fact.input().map_or(TOP, actual), actual(port.0));
-                    network.add_edge(condition, source, fact.mask, target, &mut self.guards);
+                for &(port, bound) in &news {
+                    let condition = network.add_guard(NodeId::TOP, bound.guard, &call.variables, &mut self.guards);
+                    let actual = |port: Var| network.names.variable(call.variables[port.index()]);
+                    let (source, target) = (bound.input().map_or(NodeId::TOP, actual), actual(port));
+                    network.add_edge(condition, source, bound.mask, target, &mut self.guards);
                 }
                 if !news.is_empty() && !std::mem::replace(&mut queued[caller], true) {
                     queue.push_back(caller);
@@ -163,37 +137,37 @@ impl Solver<'_> {
         for (member, system) in group.iter().enumerate() {
             let network = &self.networks[member];
             let mut goals: Vec<_> =
-                system.goals.iter().map(|it| (it.id, network.names.condition(it.condition))).collect();
+                system.goals.iter().map(|goal| (goal.id, network.names.condition(goal.condition))).collect();
             goals.sort_unstable();
             goals.dedup();
-            for ways in goals.chunk_by(|a, b| a.0 == b.0) {
-                let (network, mut disjuncts) = (&self.networks[member], Facts::default());
-                for fact in ways.iter().flat_map(|&(_, condition)| network.facts(condition).iter()) {
-                    disjuncts.insert(fact, &mut self.guards, &network.ports);
+            for ways in goals.chunk_by(|(left, _), (right, _)| left == right) {
+                let (network, mut disjuncts) = (&self.networks[member], LowerBounds::default());
+                for bound in ways.iter().flat_map(|&(_, condition)| network.bounds(condition).iter()) {
+                    disjuncts.insert(bound, &mut self.guards, &network.ports);
                 }
-                self.reach(member, &disjuncts, Failure::Goal(ways[0].0), Mask::single(count));
+                self.oblige(member, &disjuncts, Failure::Goal(ways[0].0), Mask::single(count));
                 count += usize::from(disjuncts.len() > 0);
             }
         }
-        let mut ways: FxHashMap<(usize, usize), Vec<(usize, Facts)>> = FxHashMap::default();
+        let mut ways: FxHashMap<(usize, usize), Vec<(usize, LowerBounds)>> = FxHashMap::default();
         while let Some((member, index)) = self.unpublished.pop_front() {
             let Obligation { guard, goals, ref mut queued, .. } = self.obligations[member].list[index];
             *queued = false;
             for (caller, disjuncts) in ways.entry((member, index)).or_insert_with(|| self.ways_to(member, guard)) {
-                self.reach(*caller, disjuncts, Failure::Obligation { member, index }, goals);
+                self.oblige(*caller, disjuncts, Failure::Obligation { member, index }, goals);
             }
         }
     }
 
     /// For each caller of a member, the guards under which one of its calls makes a guard of that member hold.
-    fn ways_to(&mut self, member: usize, guard: GuardId) -> Vec<(usize, Facts)> {
-        let ways = self.callers[member].chunk_by(|a, b| a.0 == b.0).map(|calls| {
-            let (network, mut disjuncts) = (&mut self.networks[calls[0].0], Facts::default());
+    fn ways_to(&mut self, member: usize, guard: GuardId) -> Vec<(usize, LowerBounds)> {
+        let ways = self.callers[member].chunk_by(|(left, _), (right, _)| left == right).map(|calls| {
+            let (network, mut disjuncts) = (&mut self.networks[calls[0].0], LowerBounds::default());
             for (_, call) in calls {
                 let reached = network.names.condition(call.condition);
                 let condition = network.add_guard(reached, guard, &call.variables, &mut self.guards);
-                for fact in network.facts(condition).iter() {
-                    disjuncts.insert(fact, &mut self.guards, &network.ports);
+                for bound in network.bounds(condition).iter() {
+                    disjuncts.insert(bound, &mut self.guards, &network.ports);
                 }
             }
             (calls[0].0, disjuncts)
@@ -201,18 +175,19 @@ impl Solver<'_> {
         ways.collect()
     }
 
-    /// Records that each disjunct leads to `reach` and so to `goals`, unless weaker guards already lead to them all.
-    fn reach(&mut self, member: usize, disjuncts: &Facts, reach: Failure, goals: Mask) {
-        for Fact { guard, .. } in disjuncts.iter() {
-            if let Failure::Obligation { .. } = reach {
-                let weaker = self.obligations[member].list.iter().filter(|it| self.guards.implies(guard, it.guard));
-                if weaker.fold(goals, |left, it| left - (it.goals - Mask::single(UNNUMBERED))).is_empty() {
+    /// Records that each disjunct leads to `failure` and so to `goals`, unless weaker guards already lead to them all.
+    fn oblige(&mut self, member: usize, disjuncts: &LowerBounds, failure: Failure, goals: Mask) {
+        for LowerBound { guard, .. } in disjuncts.iter() {
+            if let Failure::Obligation { .. } = failure {
+                let weaker =
+                    self.obligations[member].list.iter().filter(|other| self.guards.implies(guard, other.guard));
+                if weaker.fold(goals, |left, other| left - (other.goals - Mask::single(UNNUMBERED))).is_empty() {
                     continue;
                 }
             }
             let index = self.admit(member, guard);
             let obligation = &mut self.obligations[member].list[index];
-            obligation.failures.insert(reach);
+            obligation.failures.insert(failure);
             if !goals.is_subset(obligation.goals) && !std::mem::replace(&mut obligation.queued, true) {
                 self.unpublished.push_back((member, index));
             }
@@ -240,8 +215,10 @@ impl Solver<'_> {
             } else {
                 self.networks[member].widened = true;
                 let ports = &self.networks[member].ports;
-                let weaker = obligations.list.iter().map(|it| it.guard).filter(|&it| self.guards.implies(guard, it));
-                let closest = weaker.filter(|&it| it != GuardId::TRUE).max_by_key(|&it| self.guards.len(it));
+                let weaker =
+                    obligations.list.iter().map(|other| other.guard).filter(|&other| self.guards.implies(guard, other));
+                let closest =
+                    weaker.filter(|&other| other != GuardId::TRUE).max_by_key(|&other| self.guards.len(other));
                 guard = closest.unwrap_or_else(|| self.guards.shorten(ports, guard, self.guards.len(guard).min(2) - 1));
             }
         }
@@ -254,16 +231,19 @@ impl Solver<'_> {
         let mut sorted = Vec::with_capacity(networks.len());
         let mut positions = Vec::with_capacity(networks.len());
         for Obligations { list, .. } in obligations {
-            let mut list: Vec<_> =
-                list.into_iter().enumerate().map(|(found, it)| (guards.export(it.guard), found, it.failures)).collect();
+            let mut list: Vec<_> = list
+                .into_iter()
+                .enumerate()
+                .map(|(found, Obligation { guard, failures, .. })| (guards.export(guard), found, failures))
+                .collect();
             list.sort_unstable();
             let mut position = vec![0; list.len()];
-            list.iter().enumerate().for_each(|(index, item)| position[item.1] = index);
+            list.iter().enumerate().for_each(|(index, &(_, found, _))| position[found] = index);
             positions.push(position);
             sorted.push(list);
         }
         let renumber = |failures: BTreeSet<Failure>| {
-            let renumbered = failures.into_iter().map(|reach| match reach {
+            let renumbered = failures.into_iter().map(|failure| match failure {
                 Failure::Obligation { member, index } => {
                     Failure::Obligation { member, index: positions[member][index] }
                 }
@@ -274,12 +254,13 @@ impl Solver<'_> {
             failures
         };
         let solved = networks.iter().zip(sorted).map(|(network, list)| {
-            let constraints = outputs(network).map(|(target, fact)| {
-                let source = fact.input().map(Var);
-                let mask = fact.mask & network.ports[target.0 as usize].universe;
-                Constraint { body: Body { target, source, mask }, guard: guards.export(fact.guard) }
+            let constraints = outputs(network).map(|(target, bound)| {
+                let source = bound.input();
+                let mask = bound.mask & network.ports[target.index()].universe;
+                Constraint { body: Body { target, source, mask }, guard: guards.export(bound.guard) }
             });
-            let mut constraints: Vec<Constraint> = constraints.filter(|it| !it.body.mask.is_empty()).collect();
+            let mut constraints: Vec<Constraint> =
+                constraints.filter(|constraint| !constraint.body.mask.is_empty()).collect();
             constraints.sort_unstable();
             let (obligations, failures) =
                 list.into_iter().map(|(guard, _, failures)| (guard, renumber(failures))).unzip();
@@ -291,9 +272,13 @@ impl Solver<'_> {
 }
 
 /// What is known of each output, apart from its including itself.
-fn outputs(network: &Network) -> impl Iterator<Item = (Var, Fact)> {
+fn outputs(network: &Network) -> impl Iterator<Item = (Var, LowerBound)> {
     let ports = (0..).map(Var).zip(&network.ports).filter(|(_, port)| port.polarity.is_output());
     ports.flat_map(|(var, _)| {
-        network.facts(network.names.variable(var)).iter().filter(move |it| it.source != var.0).map(move |it| (var, it))
+        network
+            .bounds(network.names.variable(var))
+            .iter()
+            .filter(move |bound| bound.source != var)
+            .map(move |bound| (var, bound))
     })
 }

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use ida_constraints::{Guard, Literal, Mask, Port, Var};
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -11,15 +12,21 @@ pub(crate) struct GuardId(u32);
 
 impl GuardId {
     pub const TRUE: GuardId = GuardId(0);
-    /// Asks a single value to be two constructors. No fact has it.
+    /// Asks a single value to be two constructors. No lower bound has it.
     pub const FALSE: GuardId = GuardId(u32::MAX);
 }
 
-/// A port, and an index into the table of masks.
+index_vec::define_index_type! {
+    struct MaskId = u32;
+    DISABLE_MAX_INDEX_CHECK = true;
+}
+
+/// A literal with its mask interned.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct Atom {
-    port: u32,
-    mask: u32,
+    port: Var,
+    mask: MaskId,
+    /// As [`Port::single`].
     single: bool,
 }
 
@@ -33,8 +40,8 @@ struct Stored {
 }
 
 pub(crate) struct Guards {
-    masks: Vec<Mask>,
-    mask_ids: FxHashMap<Mask, u32>,
+    masks: IndexVec<MaskId, Mask>,
+    mask_ids: FxHashMap<Mask, MaskId>,
     stored: Vec<Stored>,
     ids: FxHashMap<Atoms, GuardId>,
     /// One condition guards many flows, so the same conjunctions are asked for again and again.
@@ -55,7 +62,7 @@ impl Guards {
     }
 
     pub fn literals(&self, guard: GuardId) -> impl Iterator<Item = Literal> {
-        self.get(guard).atoms.iter().map(|&atom| Literal { var: Var(atom.port), mask: self.mask(atom) })
+        self.get(guard).atoms.iter().map(|&atom| Literal { var: atom.port, mask: self.mask(atom) })
     }
 
     pub fn export(&self, guard: GuardId) -> Guard {
@@ -65,7 +72,7 @@ impl Guards {
     }
 
     /// The guard "`port` meets `mask`".
-    pub fn literal(&mut self, ports: &[Port], port: u32, mask: Mask) -> GuardId {
+    pub fn literal(&mut self, ports: &[Port], port: Var, mask: Mask) -> GuardId {
         let atoms = self.atom(ports, port, mask).into_iter().collect();
         self.intern(atoms)
     }
@@ -128,7 +135,7 @@ impl Guards {
     }
 
     /// The guard without the literals that `drop` picks.
-    pub fn without(&mut self, guard: GuardId, drop: impl Fn(u32, Mask) -> bool) -> GuardId {
+    pub fn without(&mut self, guard: GuardId, drop: impl Fn(Var, Mask) -> bool) -> GuardId {
         let all = &self.get(guard).atoms;
         let atoms: Atoms = all.iter().copied().filter(|&atom| !drop(atom.port, self.mask(atom))).collect();
         if atoms.len() == all.len() { guard } else { self.intern(atoms) }
@@ -138,18 +145,18 @@ impl Guards {
     ///
     /// Unless `all`, only those go that accept every constructor that could hold the part, and so say next to nothing.
     /// The inner constructors of a recursive value contain each other, so there the narrowest literal stays.
-    pub fn without_containers(&mut self, ports: &[Port], guard: GuardId, source: Option<u32>, all: bool) -> GuardId {
+    pub fn without_containers(&mut self, ports: &[Port], guard: GuardId, source: Option<Var>, all: bool) -> GuardId {
         let atoms = &self.get(guard).atoms;
-        let leads_to = |atom: Atom, port: u32| {
-            let mut containers = ports[port as usize].containers.iter();
-            containers.any(|it| it.var.0 == atom.port && (all || it.mask.is_subset(self.mask(atom))))
+        let leads_to = |atom: Atom, port: Var| {
+            let mut containers = ports[port.index()].containers.iter();
+            containers.any(|container| container.var == atom.port && (all || container.mask.is_subset(self.mask(atom))))
         };
         let rank = |atom: Atom| (self.mask(atom).len(), self.mask(atom));
         let is_on_the_way = |atom: Atom| {
             source.is_some_and(|source| leads_to(atom, source))
-                || atoms
-                    .iter()
-                    .any(|&it| it != atom && leads_to(atom, it.port) && (it.port != atom.port || rank(it) < rank(atom)))
+                || atoms.iter().any(|&part| {
+                    part != atom && leads_to(atom, part.port) && (part.port != atom.port || rank(part) < rank(atom))
+                })
         };
         if !atoms.iter().any(|&atom| is_on_the_way(atom)) {
             return guard;
@@ -161,7 +168,7 @@ impl Guards {
     pub fn shorten(&mut self, ports: &[Port], guard: GuardId, limit: usize) -> GuardId {
         let mut atoms = self.get(guard).atoms.clone();
         atoms.sort_by_key(|&atom| {
-            let port = &ports[atom.port as usize];
+            let port = &ports[atom.port.index()];
             (port.own_sort_only, Reverse((port.universe - self.mask(atom)).len()), Reverse(port.containers.len()))
         });
         atoms.truncate(limit);
@@ -173,23 +180,20 @@ impl Guards {
     }
 
     fn mask(&self, atom: Atom) -> Mask {
-        self.masks[atom.mask as usize]
+        self.masks[atom.mask]
     }
 
     /// `None` for a literal that is taken to hold always.
-    fn atom(&mut self, ports: &[Port], port: u32, mask: Mask) -> Option<Atom> {
-        let Port { universe, inhabited, single, .. } = ports[port as usize];
+    fn atom(&mut self, ports: &[Port], port: Var, mask: Mask) -> Option<Atom> {
+        let Port { universe, inhabited, single, .. } = ports[port.index()];
         if inhabited && universe.is_subset(mask) {
             return None;
         }
         Some(Atom { port, mask: self.mask_id(mask), single })
     }
 
-    fn mask_id(&mut self, mask: Mask) -> u32 {
-        *self.mask_ids.entry(mask).or_insert_with(|| {
-            self.masks.push(mask);
-            self.masks.len() as u32 - 1
-        })
+    fn mask_id(&mut self, mask: Mask) -> MaskId {
+        *self.mask_ids.entry(mask).or_insert_with(|| self.masks.push(mask))
     }
 
     fn atom_implies(&self, strong: Atom, weak: Atom) -> bool {
@@ -216,7 +220,7 @@ impl Guards {
         }
         atoms.sort_unstable();
         *self.ids.entry(atoms).or_insert_with_key(|atoms| {
-            let ports = atoms.iter().fold(0, |bits, atom| bits | 1 << (atom.port % 64));
+            let ports = atoms.iter().fold(0, |bits, atom| bits | 1 << (atom.port.0 % 64));
             self.stored.push(Stored { atoms: atoms.clone(), ports });
             GuardId(self.stored.len() as u32 - 1)
         })

@@ -105,7 +105,7 @@ fn assert_only_strengthens(mark: impl Fn(&mut Rng, &mut [Port])) {
     for_seeds(300, |seed, rng| {
         let mut group = if rng.bool() { random::group(rng, RECURSIVE) } else { vec![random::system(rng, LARGE)] };
         let schemes =
-            |group: &[System]| Vec::from_iter(solve(group, Budget::UNLIMITED).into_iter().map(|it| it.scheme));
+            |group: &[System]| Vec::from_iter(solve(group, Budget::UNLIMITED).into_iter().map(|solved| solved.scheme));
         let plain = schemes(&group);
         group.iter_mut().for_each(|system| mark(rng, &mut system.ports));
         compare(seed, &group, Budget::UNLIMITED, false);

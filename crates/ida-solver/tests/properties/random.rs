@@ -92,7 +92,7 @@ pub fn tight_budget(rng: &mut Rng) -> Budget {
     for _ in 0..2 {
         match rng.u8(..4) {
             0 => budget.literals = rng.u8(1..3),
-            1 => budget.facts = rng.usize(..3),
+            1 => budget.bounds = rng.usize(..3),
             2 => budget.obligations = rng.usize(..3),
             _ => (budget.base_steps, budget.steps_per_constraint) = (rng.u64(..30), 0),
         }
