@@ -25,11 +25,11 @@ pub(crate) fn interface(interface: &Interface) -> Checked {
     }
     details.definitions.iter().try_for_each(|definition| {
         require(definition.span.iter().all(in_sources), "a definition lies in no source")?;
-        definition(interface, definition)
+        check_definition(interface, definition)
     })
 }
 
-fn definition(interface: &Interface, definition: &Definition) -> Checked {
+fn check_definition(interface: &Interface, definition: &Definition) -> Checked {
     let details = &interface.details;
     if let Some((_, value)) = interface.value(&definition.name) {
         let agree = value.scheme.obligations.len() == definition.obligations.len();
@@ -82,7 +82,8 @@ fn datatypes(tables: &Signature) -> Checked {
         let mut in_range = has_name(tables, datatype.name) && has_names(&datatype.parameters);
         for constructor in &datatype.constructors {
             in_range &= has_name(tables, constructor.name) && has_names(&constructor.existentials);
-            in_range &= constructor.fields.iter().all(|field| has_names(field.label.as_slice()) && has_type(tables, field.ty));
+            in_range &=
+                constructor.fields.iter().all(|field| has_names(field.label.as_slice()) && has_type(tables, field.ty));
         }
         require(in_range, "a datatype refers to no name or no type")?;
         let fits_kind = match (datatype.kind, datatype.constructors.as_slice()) {
@@ -102,9 +103,13 @@ fn scheme(scheme: &Scheme) -> Checked {
     }
     let declared = |var: Var| var.0 < scheme.variables;
     let guard = |guard: &[Literal]| guard.iter().all(|literal| declared(literal.var));
-    let constraints = (scheme.constraints.iter())
-        .all(|constraint| declared(constraint.body.target) && constraint.body.source.is_none_or(declared) && guard(&constraint.guard));
-    require(constraints && scheme.obligations.iter().all(|literals| guard(literals)), "a scheme uses a variable that it lacks")
+    let constraints = (scheme.constraints.iter()).all(|constraint| {
+        declared(constraint.body.target) && constraint.body.source.is_none_or(declared) && guard(&constraint.guard)
+    });
+    require(
+        constraints && scheme.obligations.iter().all(|literals| guard(literals)),
+        "a scheme uses a variable that it lacks",
+    )
 }
 
 fn has_name(tables: &Signature, name: Name) -> bool {

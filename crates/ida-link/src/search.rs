@@ -116,7 +116,7 @@ impl Search<'_, '_, '_> {
                 (Reason::Untracked(tycon, constructor, index), None) => {
                     let world = &code.unit.layouts.world;
                     let field = ida_wording::field(world, tycon, constructor as usize, index as usize);
-                    let field = format!("ida does not follow the field `{field}`");
+                    let field = format!("ida does not follow {field}");
                     let cause = if world.is_own(tycon) { Cause::Cast } else { Cause::Unmodelled };
                     (cause, self.given(&format!("{field}, so it may be"), &format!("{field}, so it may be used")))
                 }

@@ -1,0 +1,41 @@
+//! What sentences call constructors and fields.
+
+use ida_syntax::unqualified;
+use ida_types::{Tycon, World};
+
+pub fn constructor<'a>(world: &World<'a>, tycon: Tycon, index: usize) -> &'a str {
+    let found = world.constructors(tycon).get(index);
+    found.map_or("?", |constructor| unqualified(world.signature(world.home(tycon)).name(constructor.name)))
+}
+
+/// "`front`", or without a label "the first field of `Queue`".
+pub fn field(world: &World<'_>, tycon: Tycon, owner: usize, index: usize) -> String {
+    const ORDINALS: [&str; 6] = ["first", "second", "third", "fourth", "fifth", "sixth"];
+    let name = constructor(world, tycon, owner);
+    let is_only = world.constructors(tycon).get(owner).is_some_and(|constructor| constructor.fields.len() == 1);
+    match (label(world, tycon, owner, index), ORDINALS.get(index)) {
+        (Some(label), _) => format!("`{label}`"),
+        (None, _) if is_only => format!("the field of `{name}`"),
+        (None, Some(ordinal)) => format!("the {ordinal} field of `{name}`"),
+        (None, None) => format!("field {} of `{name}`", index + 1),
+    }
+}
+
+/// For formulas: `front`, or without a label `Queue.1`.
+pub(crate) fn field_symbol(world: &World<'_>, tycon: Tycon, owner: usize, index: usize) -> String {
+    let by_position = || format!("{}.{}", constructor(world, tycon, owner), index + 1);
+    label(world, tycon, owner, index).map_or_else(by_position, str::to_owned)
+}
+
+fn label<'a>(world: &World<'a>, tycon: Tycon, owner: usize, index: usize) -> Option<&'a str> {
+    let label = world.constructors(tycon).get(owner)?.fields.get(index)?.label?;
+    Some(unqualified(world.signature(world.home(tycon)).name(label)))
+}
+
+/// "A, B or C".
+pub fn alternatives(phrases: &[String]) -> String {
+    match phrases.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
+        _ => phrases.concat(),
+    }
+}
