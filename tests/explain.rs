@@ -102,7 +102,7 @@ fn findings_that_the_project_builds_come_first_and_limits_are_named() {
     assert!(titles.len() == 4 && titles.iter().zip(expected).all(|(title, start)| title.starts_with(start)), "{run}");
     assert!(run.stdout.ends_with("4 sites: 0 proved, 0 required of clients, 4 unproven\n"), "{run}");
 
-    assert_says(&project.ida(&["explain", "major"]), &["unmodelled function", "`Version.1`"]);
+    assert_says(&project.ida(&["explain", "major"]), &["unmodelled function", "the first field of `Version`"]);
     assert_says(&project.ida(&["explain", "digit"]), &["arithmetic"]);
 }
 
