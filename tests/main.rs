@@ -4,6 +4,7 @@ mod support;
 
 mod adoption;
 mod analyse;
+mod cabal_setups;
 mod cache_safety;
 mod depth;
 mod explain;
@@ -24,5 +25,6 @@ mod release;
 mod samples;
 mod saved_files;
 mod sites;
+mod stack_setups;
 mod traps;
 mod twins;

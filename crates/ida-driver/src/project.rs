@@ -218,6 +218,7 @@ fn root_of(core_project: Option<&CoreProject>, path: &Path) -> Result<PathBuf, E
 fn ghc_request(request: &Request, exclude: Vec<PathBuf>) -> ida_ghc::Request {
     ida_ghc::Request {
         path: request.path.clone(),
+        project_file: request.ghc.project_file.clone(),
         ghc: request.ghc.program.clone(),
         ghc_flags: request.ghc.flags.clone(),
         targets: request.ghc.targets.clone(),

@@ -37,6 +37,8 @@ pub struct GhcSettings {
     /// The compiler, if not the project's own choice or `ghc` on the path.
     pub program: Option<PathBuf>,
     pub flags: Vec<String>,
+    /// A cabal or stack project file to use in place of the usual one.
+    pub project_file: Option<PathBuf>,
     /// Analyse a package's tests and benchmarks too.
     pub tests: bool,
     /// Cabal targets. With none, every library and executable.

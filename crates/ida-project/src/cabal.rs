@@ -7,6 +7,8 @@ pub(crate) mod components;
 mod concessions;
 pub(crate) mod configuration;
 pub(crate) mod description;
+mod imports;
+mod items;
 pub(crate) mod mirror;
 pub(crate) mod package;
 mod solve;
@@ -37,6 +39,10 @@ pub(crate) fn plan(
     build.or_fail(failed).map_err(|error| cabal.tidy(error))?;
     let mut plan = components::plan(context, description, &cabal.stand_in, &solution.built)?;
     plan.notes.extend(solution.notes);
+    let unfetched = |address| {
+        format!("cabal has not fetched {address}, so its pins were ignored; `cabal build --dry-run all` fetches it")
+    };
+    plan.notes.extend(description.unfetched_imports.iter().map(unfetched));
     plan.skipped.extend(solution.skipped);
     Ok(plan)
 }

@@ -85,7 +85,7 @@ pub fn indent(line: &str) -> &str {
 }
 
 /// The text with new items in each field for which `change` gives them. A field that is left with none is dropped.
-pub fn rewrite(text: &str, change: impl Fn(&Field) -> Option<Vec<&str>>) -> String {
+pub fn rewrite(text: &str, change: impl Fn(&Field) -> Option<Vec<String>>) -> String {
     let mut lines: Vec<String> = text.trim_start_matches('\u{feff}').lines().map(str::to_owned).collect();
     for field in parse(text).iter().rev() {
         if let Some(items) = change(field) {
@@ -95,6 +95,26 @@ pub fn rewrite(text: &str, change: impl Fn(&Field) -> Option<Vec<&str>>) -> Stri
         }
     }
     lines.join("\n") + "\n"
+}
+
+/// The text without each line that `is_unwanted` picks, at any depth, and the lines indented below it, which it is
+/// shown too. `None` if it picks none.
+pub fn without_blocks(text: &str, is_unwanted: impl Fn(&str, &str) -> bool) -> Option<String> {
+    let lines: Vec<_> = text.lines().collect();
+    let is_blank = |line: &str| line.trim().is_empty() || line.trim().starts_with("--");
+    let (mut kept, mut rest) = (Vec::new(), lines.as_slice());
+    while let [line, after @ ..] = rest {
+        let is_below = |other: &&&str| is_blank(other) || indent(other).len() > indent(line).len();
+        let body: Vec<&str> = after.iter().take_while(|other| !is_blank(line) && is_below(other)).copied().collect();
+        let meant: Vec<_> = body.iter().copied().filter(|other| !is_blank(other)).collect();
+        if is_unwanted(line.trim(), &meant.join("\n")) {
+            rest = &after[body.len()..];
+        } else {
+            kept.push(*line);
+            rest = after;
+        }
+    }
+    (kept.len() < lines.len()).then(|| kept.join("\n") + "\n")
 }
 
 /// A path as one word of a field.
@@ -114,6 +134,14 @@ mod tests {
             seen,
             [("name", "p", "", 0..1), ("build-depends", "a,\np:b", "library", 2..6), ("x", "1", "", 6..7)]
         );
+    }
+
+    #[test]
+    fn a_block_goes_with_all_that_is_indented_below_it() {
+        let text = "a: 1\nif true\n  repository r\n-- why\n    url: u\n  b: 2\n";
+        let without = |name| without_blocks(text, |heading, body| heading == name && body.trim() == "url: u");
+        assert_eq!(without("repository r").unwrap(), "a: 1\nif true\n  b: 2\n");
+        assert_eq!(without("repository s"), None);
     }
 
     #[test]

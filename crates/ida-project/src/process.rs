@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{ChildStdout, Command, ExitStatus, Stdio};
+use std::process::{Child, ChildStdout, Command, ExitStatus, Stdio};
 
 use crate::error::Error;
 
@@ -17,7 +17,10 @@ const WATCHER: &str = r#"exec 3<&0; (read -r _ <&3; kill -s KILL 0) >/dev/null 2
 /// GHC's tools read sources and file names in the locale's encoding, which must not change the result.
 const LOCALE: &str = if cfg!(target_os = "macos") { "en_US.UTF-8" } else { "C.UTF-8" };
 
-pub struct Invocation(Command);
+pub struct Invocation {
+    command: Command,
+    has_internet: bool,
+}
 
 pub struct Finished<T = String> {
     pub status: ExitStatus,
@@ -30,22 +33,27 @@ impl Invocation {
         let mut command = Command::new("/bin/sh");
         command.args(["-c", WATCHER, "ida"]).arg(program).current_dir(folder).process_group(0);
         command.env("LC_ALL", LOCALE).env_remove("GHCRTS");
-        Self(command)
+        Self { command, has_internet: true }
     }
 
     pub fn args(mut self, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Self {
-        self.0.args(arguments);
+        self.command.args(arguments);
         self
     }
 
     pub fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
-        self.0.env(name, value);
+        self.command.env(name, value);
         self
     }
 
     pub fn without_env(mut self, name: &str) -> Self {
-        self.0.env_remove(name);
+        self.command.env_remove(name);
         self
+    }
+
+    /// Where the system can see to it, neither the program nor any that it starts can open an internet socket.
+    pub fn without_internet(self) -> Self {
+        Self { has_internet: false, ..self }
     }
 
     /// Looks for programs in these folders first.
@@ -58,7 +66,7 @@ impl Invocation {
 
     /// The command line, for `-v`.
     pub fn describe(&self) -> String {
-        self.0.get_args().skip(3).map(OsStr::to_string_lossy).collect::<Vec<_>>().join(" ")
+        self.command.get_args().skip(3).map(OsStr::to_string_lossy).collect::<Vec<_>>().join(" ")
     }
 
     pub fn run(self) -> Result<Finished, Error> {
@@ -67,12 +75,11 @@ impl Invocation {
 
     /// Gives the program's output to `read` as it comes.
     pub fn stream<T>(mut self, read: impl FnOnce(&mut ChildStdout) -> T) -> Result<Finished<T>, Error> {
-        let program = self.0.get_args().nth(3).unwrap_or_default().to_string_lossy().into_owned();
+        let program = self.command.get_args().nth(3).unwrap_or_default().to_string_lossy().into_owned();
         let failed = |error: io::Error| {
             Error::new(format!("could not run {program}: {error}"), "check that it and the project's folder exist")
         };
-        let mut child =
-            self.0.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(failed)?;
+        let mut child = self.spawn().map_err(failed)?;
         let lifeline = child.stdin.take();
         let (mut stdout, mut stderr) = child.stdout.take().zip(child.stderr.take()).expect("both are piped");
         std::thread::scope(|scope| {
@@ -84,6 +91,19 @@ impl Invocation {
             let status = waiter.join().expect("waiting does not panic").map_err(failed)?;
             Ok(Finished { status, stdout: value, stderr: errors.join().unwrap_or_default() })
         })
+    }
+
+    fn spawn(&mut self) -> io::Result<Child> {
+        let command = self.command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        if self.has_internet {
+            return command.spawn();
+        }
+        // The restriction cannot be lifted again, so it gets a thread of its own.
+        let restricted = || {
+            crate::offline::deny_internet_to_this_thread();
+            command.spawn()
+        };
+        std::thread::scope(|scope| scope.spawn(restricted).join().expect("starting a program does not panic"))
     }
 }
 

@@ -14,6 +14,7 @@ use crate::files::{self, Places, has_extension};
 use crate::folder::Folder;
 use crate::packages::Installed;
 use crate::plan::Plan;
+use crate::project_file::{self, ProjectFile, is_project_file};
 use crate::request::{Event, Request};
 use crate::stack::{self, Installation, Stack};
 use crate::{cabal, flags};
@@ -47,11 +48,33 @@ impl Layout {
     }
 
     pub fn detect(request: &Request, root: &Path) -> Result<Self, Error> {
-        if request.path.is_file() && !has_extension(&request.path, &["cabal", "project", "yaml"]) {
+        let is_description = has_extension(&request.path, &["cabal"]) || request.path.ends_with(HPACK_FILE);
+        if request.path.is_file() && !is_description && !is_project_file(&request.path) {
             return Folder::of_file(&request.path).map(Self::Folder);
         }
-        if prefers_stack(request, root) {
-            return Ok(Self::Stack(Stack::read(root)?, Installation::default()));
+        if let Some(file) = ProjectFile::requested(request, root)? {
+            let layout = Self::read(&file)?;
+            if !layout.covers(root) {
+                let (ProjectFile::Cabal(file) | ProjectFile::Stack(file)) = file;
+                let cause = format!("{} lists no package in {}", file.display(), root.display());
+                return Err(Error::new(
+                    cause,
+                    "name the folder that the project file belongs to, or another project file",
+                ));
+            }
+            return Ok(layout);
+        }
+        if request.path.is_dir() {
+            let named = project_file::of_stack_variable(root)?.map(|file| Self::read(&ProjectFile::Stack(file)));
+            if let Some(layout) = named.transpose()?.filter(|layout| layout.covers(root)) {
+                return Ok(layout);
+            }
+            if prefers_stack(root) {
+                return Self::read(&ProjectFile::Stack(root.join(stack::PROJECT_FILE)));
+            }
+            if let Some(project) = stack_project_above(root) {
+                return Ok(Self::Stack(project, Installation::default()));
+            }
         }
         if let Some(description) = Description::find(root)? {
             return Ok(Self::Cabal(description));
@@ -77,11 +100,24 @@ impl Layout {
         Ok(Self::Folder(folder))
     }
 
+    fn read(file: &ProjectFile) -> Result<Self, Error> {
+        match file {
+            ProjectFile::Cabal(file) => Description::read(file).map(Self::Cabal),
+            ProjectFile::Stack(file) => Ok(Self::Stack(Stack::read(file)?, Installation::default())),
+        }
+    }
+
+    /// Whether this folder holds the project file or one of its packages.
+    fn covers(&self, root: &Path) -> bool {
+        let (Self::Cabal(description) | Self::Stack(Stack { description, .. }, _)) = self else { return true };
+        description.folder.starts_with(root) || description.packages.iter().any(|it| description.covers(root, it))
+    }
+
     /// Learns what only a build tool knows. `None` if that needs a program to be started, and `may_ask` forbids it.
     pub fn settle(&mut self, context: &Context<'_>, may_ask: bool) -> Option<Result<(), Error>> {
         match self {
             Self::Stack(stack, installation) => {
-                Some(stack.installation(context, may_ask)?.map(|known| *installation = known))
+                Some(Installation::find(stack, context, may_ask)?.map(|known| *installation = known))
             }
             Self::Folder(_) | Self::Cabal(_) => Some(Ok(())),
         }
@@ -129,7 +165,7 @@ impl Layout {
             }
             Self::Cabal(description) => {
                 description.fingerprint(&mut key);
-                Configuration::find().fingerprint(context, &mut key);
+                Configuration::find().fingerprint(context, description, &mut key);
             }
         }
         key.add(compiler.stamp).add(installed.database(&compiler.global_packages));
@@ -156,14 +192,19 @@ impl Layout {
 }
 
 /// Many packages carry a stack.yaml for some of their contributors, so cabal is used unless there is more to go on.
-fn prefers_stack(request: &Request, root: &Path) -> bool {
-    if request.path.is_file() {
-        return request.path.ends_with(stack::PROJECT_FILE);
-    }
+fn prefers_stack(root: &Path) -> bool {
     let has = |name: &str| root.join(name).exists();
     let suits_cabal = has(cabal::description::PROJECT_FILE) || !Package::all_in(root).is_empty();
     has(stack::PROJECT_FILE)
         && (!suits_cabal || cabal::tool::locate().is_err() || has(stack::WORK_FOLDER) && !has("dist-newstyle"))
+}
+
+/// The stack project that `root` is a package of, unless a cabal project is nearer or suits as well.
+fn stack_project_above(root: &Path) -> Option<Stack> {
+    let names = [stack::PROJECT_FILE, cabal::description::PROJECT_FILE];
+    let nearest = root.ancestors().find(|folder| names.iter().any(|name| folder.join(name).is_file()))?;
+    let project = prefers_stack(nearest).then(|| Stack::read(&nearest.join(stack::PROJECT_FILE)))?.ok()?;
+    project.description.packages.iter().any(|package| package.folder == root).then_some(project)
 }
 
 /// Puts the flags that the user gave to ida after the project's own.

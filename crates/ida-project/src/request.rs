@@ -7,6 +7,8 @@ use std::path::PathBuf;
 pub struct Request {
     /// A source file, a folder of modules, or a cabal or stack project.
     pub path: PathBuf,
+    /// A cabal or stack project file to use in place of the usual one.
+    pub project_file: Option<PathBuf>,
     /// The compiler to use in place of the project's own. Without it, `IDA_GHC` is consulted.
     pub ghc: Option<PathBuf>,
     /// Added after the project's own flags. Paths in them are relative to the package or folder.

@@ -14,11 +14,12 @@ use toml::Spanned;
 
 pub const FILE_NAME: &str = "ida.toml";
 const VERSION: u32 = 1;
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "version",
     "exclude",
     "entry-points",
     "ghc-flags",
+    "project-file",
     "targets",
     "tests",
     "precision",
@@ -34,6 +35,8 @@ pub struct Config {
     pub exclude: Vec<String>,
     pub entry_points: Vec<String>,
     pub ghc_flags: Vec<String>,
+    /// Relative to the project's root.
+    pub project_file: Option<PathBuf>,
     pub targets: Vec<String>,
     pub tests: bool,
     #[serde(deserialize_with = "precision")]

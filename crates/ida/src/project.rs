@@ -12,6 +12,9 @@ use crate::config::{Config, Level, Precision};
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Project")]
 pub struct ProjectArguments {
+    /// Use this cabal or stack project file, such as release.project or stack-9.6.yaml
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    project_file: Option<PathBuf>,
     /// Analyse only this cabal target, such as lib:NAME or exe:NAME; may be repeated
     #[arg(long = "target", value_name = "TARGET")]
     targets: Vec<String>,
@@ -83,6 +86,7 @@ impl ProjectArguments {
             ghc: GhcSettings {
                 program: self.ghc.clone(),
                 flags: config.ghc_flags.into_iter().chain(self.ghc_flags.iter().cloned()).collect(),
+                project_file: self.project_file.clone().or(config.project_file.map(|file| root.join(file))),
                 tests: self.tests || config.tests,
                 targets: if targets.is_empty() { config.targets } else { targets },
             },
@@ -97,6 +101,7 @@ impl ProjectArguments {
     pub fn repeated(&self, path: &Path) -> String {
         let text = |path: &Path| path.to_string_lossy().into_owned();
         let mut words: Vec<String> = (path != Path::new(".")).then(|| text(path)).into_iter().collect();
+        words.extend(self.project_file.as_deref().map(|file| format!("--project-file={}", text(file))));
         words.extend(self.targets.iter().map(|target| format!("--target={target}")));
         words.extend(self.tests.then(|| "--tests".to_owned()));
         words.extend(self.ghc.as_deref().map(|ghc| format!("--ghc={}", text(ghc))));

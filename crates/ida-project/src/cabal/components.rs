@@ -33,6 +33,8 @@ pub(crate) struct Built {
     pub dist: PathBuf,
     /// As `kind:name`.
     pub components: Vec<String>,
+    /// Whether it is another's package, which has to be built with the project since it depends on a part of it.
+    pub is_dependency: bool,
 }
 
 /// The calls for one component.
@@ -100,6 +102,11 @@ pub(crate) fn plan(
         }
     }
     let mut plan = Plan { skipped: skipped.into_iter().collect(), ..Plan::default() };
+    for unit in &mut units {
+        if built.iter().any(|item| item.is_dependency && unit.component.split(':').next() == Some(&item.package)) {
+            keep_dependency(context, unit, &mut plan);
+        }
+    }
     plan.set_units(units);
     keep_generated(context, stand_in, &mut plan);
     for unit in plan.units.clone() {
@@ -233,6 +240,17 @@ fn visible_modules(id: &str, registrations: &BTreeMap<String, Vec<Field>>, parti
         }
     }
     visible
+}
+
+/// Its sources were unpacked in the build folder, and only the project calls it.
+fn keep_dependency(context: &Context<'_>, unit: &mut Unit, plan: &mut Plan) {
+    unit.kind = Kind::Library(BTreeSet::new());
+    if unit.folder.starts_with(BUILD) {
+        files::walk(context.places.real(&unit.folder).as_ref())
+            .iter()
+            .flatten()
+            .for_each(|path| plan.keep(context, path));
+    }
 }
 
 fn keep_generated(context: &Context<'_>, stand_in: &StandIn, plan: &mut Plan) {

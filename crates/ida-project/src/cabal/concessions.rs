@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::description::{Description, REPOSITORY, is_pin};
-use super::package::{Package, is_test_or_benchmark};
+use super::package::{Package, is_library, is_test_or_benchmark};
+use crate::context::Context;
 use crate::process::find_program;
-use crate::request::Request;
 use crate::{fields, files};
 
 #[derive(Default)]
@@ -15,7 +15,7 @@ pub(super) struct Concessions {
     pub bounds: bool,
     /// Whether the versions that the project file or its freeze file pins are ignored.
     pub pins: bool,
-    /// Whether the project file's repositories and remote imports are ignored.
+    /// Whether the project file's source repositories are ignored.
     pub remotes: bool,
     /// Build tools that are taken from the `PATH`, by package.
     tools: BTreeSet<String>,
@@ -31,7 +31,7 @@ impl Concessions {
             let is_on_the_path =
                 |(name, program): &(String, String)| absent.contains(name) && find_program(program).is_some();
             self.tools.extend(package.tools().into_iter().filter(is_on_the_path).map(|(name, _)| name));
-            for component in package.components().into_iter().filter(|it| !it.starts_with("lib:")) {
+            for component in package.components().into_iter().filter(|it| !is_library(it)) {
                 let needs = package.needs_of(&component);
                 if let Some(name) = absent.iter().find(|name| needs.contains(*name) && !self.tools.contains(*name)) {
                     self.programs.entry((index, component)).or_insert_with(|| name.clone());
@@ -63,23 +63,27 @@ impl Concessions {
         package.without(&self.tools, &programs.collect())
     }
 
-    /// A project file that means the same from any folder, but has only the packages in these files.
-    pub fn project_file(&self, description: &Description, packages: &[PathBuf]) -> String {
-        let mut project = String::from("packages:\n");
-        for file in packages {
-            project += &format!("  {}\n", fields::quote(&files::text(file)));
-        }
-        for (_, text) in &description.files {
-            let rewritten = fields::rewrite(text, |field| match field.name.as_str() {
-                _ if self.remotes && field.section.starts_with(REPOSITORY) => Some(Vec::new()),
-                "packages" | "optional-packages" | "import" => Some(Vec::new()),
-                "constraints" if self.pins => Some(fields::items(&field.value).filter(|it| !is_pin(it)).collect()),
-                _ => None,
-            });
-            let is_kept = |line: &&str| !(self.remotes && line.starts_with(REPOSITORY));
-            project.extend(rewritten.split_inclusive('\n').filter(is_kept));
-        }
-        project
+    /// A project file that says what `text` does from any folder, but has only the packages in these files.
+    pub fn project_file(&self, description: &Description, text: &str, packages: &[PathBuf]) -> String {
+        let quoted = |path: &PathBuf| fields::quote(&files::text(path));
+        let listed: String =
+            packages.iter().chain(&description.archives).map(|file| format!("  {}\n", quoted(file))).collect();
+        let fetched = fields::without_blocks(text, |heading, _| self.remotes && heading.starts_with(REPOSITORY));
+        let rest = fields::rewrite(fetched.as_deref().unwrap_or(text), |field| match field.name.as_str() {
+            "packages" | "optional-packages" => Some(Vec::new()),
+            "constraints" if self.pins => {
+                Some(fields::items(&field.value).filter(|item| !is_pin(item)).map(str::to_owned).collect())
+            }
+            "package-dbs" => {
+                let absolute = |name: String| match name.as_str() {
+                    "clear" | "global" | "user" => name,
+                    _ => quoted(&description.folder.join(name)),
+                };
+                Some(fields::words(&field.value).into_iter().map(absolute).collect())
+            }
+            _ => None,
+        });
+        format!("packages:\n{listed}{rest}")
     }
 
     pub fn notes(&self) -> Vec<String> {
@@ -94,7 +98,8 @@ impl Concessions {
     }
 
     /// A message for each program that is left out though the request covers it.
-    pub fn skipped(&self, description: &Description, wanted: &BTreeSet<usize>, request: &Request) -> Vec<String> {
+    pub fn skipped(&self, description: &Description, wanted: &BTreeSet<usize>, context: &Context<'_>) -> Vec<String> {
+        let request = context.request;
         // A program that a target names is refused by cabal, so only a wider target can hide one.
         let names_one_component = |target: &String| {
             let is_it = |package: &Package| {
@@ -107,7 +112,12 @@ impl Concessions {
         let is_covered = |index: &usize, component: &str| {
             let is_asked_for = match request.targets.as_slice() {
                 [] => wanted.contains(index),
-                targets => !targets.iter().all(names_one_component),
+                targets => targets.iter().any(|target| {
+                    let is_for_libraries = target.ends_with(":libs") || target.ends_with(":libraries");
+                    !names_one_component(target)
+                        && !is_for_libraries
+                        && description.is_named_by(&context.root, target, *index)
+                }),
             };
             is_asked_for && (request.tests || !is_test_or_benchmark(component))
         };

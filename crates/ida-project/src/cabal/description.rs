@@ -5,90 +5,124 @@ use std::path::{Path, PathBuf};
 
 use ida_cache::Hasher;
 
+use super::imports::Imports;
 use super::package::Package;
+use crate::context::Context;
 use crate::error::Error;
 use crate::fields::{self, Field};
-use crate::files::{self, has_extension, read_text};
+use crate::files;
 
 pub(crate) const PROJECT_FILE: &str = "cabal.project";
 
 pub(super) const REPOSITORY: &str = "source-repository-package";
 
+#[derive(Default)]
 pub struct Description {
     /// The folder of the project file, or of the only package.
     pub folder: PathBuf,
+    /// The cabal project file.
+    pub file: Option<PathBuf>,
     /// The project file, its companions and its imports, each with its text.
     pub files: Vec<(PathBuf, String)>,
+    /// What those say to cabal, as one text without imports.
+    pub text: String,
     pub packages: Vec<Package>,
+    /// The packages that are listed as `.tar.gz` files.
+    pub archives: Vec<PathBuf>,
     /// Whether cabal, left to itself, would miss the packages or take another project file from a folder above.
     pub needs_project_file: bool,
-    pub has_repositories: bool,
+    pub has_remote_imports: bool,
+    /// The imported addresses of which cabal has kept no copy.
+    pub unfetched_imports: Vec<String>,
 }
 
 impl Description {
     /// The project that `root` is, or is a package of.
     pub fn find(root: &Path) -> Result<Option<Self>, Error> {
-        let own = Package::all_in(root);
         if root.join(PROJECT_FILE).is_file() {
-            return Self::read(root).map(Some);
+            return Self::read(&root.join(PROJECT_FILE)).map(Some);
         }
+        let own = Package::all_in(root);
         if own.is_empty() {
             return Ok(None);
         }
-        let above = root.ancestors().find(|folder| folder.join(PROJECT_FILE).is_file());
+        let above = root.ancestors().map(|folder| folder.join(PROJECT_FILE)).find(|file| file.is_file());
         let lists_this = |project: &Self| project.packages.iter().any(|package| package.folder == root);
-        if let Some(project) = above.and_then(|folder| Self::read(folder).ok()).filter(lists_this) {
+        if let Some(project) = above.as_ref().and_then(|file| Self::read(file).ok()).filter(lists_this) {
             return Ok(Some(project));
         }
-        let alone = Self::of_packages(root, own, companions(root));
-        Ok(Some(if above.is_some() { alone.with_own_project_file() } else { alone }))
+        let alone = Self::of_files(root, companions(&root.join(PROJECT_FILE)))?;
+        Ok(Some(Self { packages: own, needs_project_file: above.is_some(), ..alone }))
     }
 
-    /// Packages that no project file lists.
+    /// Packages that no cabal project file lists.
     pub fn of_packages(folder: &Path, packages: Vec<Package>, files: Vec<(PathBuf, String)>) -> Self {
-        Self { folder: folder.to_owned(), files, packages, needs_project_file: false, has_repositories: false }
+        Self { folder: folder.to_owned(), files, packages, ..Self::default() }
     }
 
     pub fn with_own_project_file(self) -> Self {
         Self { needs_project_file: true, ..self }
     }
 
-    fn read(folder: &Path) -> Result<Self, Error> {
-        let mut project = Self::of_packages(folder, Vec::new(), Vec::new());
-        let file = folder.join(PROJECT_FILE);
-        let unreadable = || Error::new(format!("could not read {}", file.display()), "make it readable");
-        project.files = [vec![(file.clone(), read_text(&file).ok_or_else(unreadable)?)], companions(folder)].concat();
-        let mut next = 0;
-        while let Some((file, text)) = project.files.get(next).cloned() {
-            next += 1;
-            project.has_repositories |= text.contains(REPOSITORY);
-            for field in fields::parse(&text) {
-                if field.name == "import" {
-                    let imported = files::normalise(&file.with_file_name("").join(&field.value));
-                    if project.files.iter().all(|(seen, _)| *seen != imported) {
-                        project.files.extend(read_text(&imported).map(|text| (imported, text)));
-                    }
-                } else if is_package_list(&field) {
-                    for path in fields::words(&field.value).iter().flat_map(|pattern| expand(folder, pattern)) {
-                        project.packages.extend(if path.is_dir() {
-                            Package::all_in(&path)
-                        } else {
-                            Package::read(&path).into_iter().collect()
-                        });
-                    }
-                }
+    /// `file` is absolute.
+    pub fn read(file: &Path) -> Result<Self, Error> {
+        let folder = file.parent().unwrap_or(file);
+        let mut project = Self::of_files(folder, [file.to_owned()].into_iter().chain(companions(file)))?;
+        let lists = fields::parse(&project.text).into_iter().filter(is_package_list);
+        for path in lists.flat_map(|field| fields::words(&field.value)).flat_map(|pattern| expand(folder, &pattern)) {
+            if path.is_dir() {
+                project.packages.extend(Package::all_in(&path));
+            } else if files::text(&path).ends_with(".tar.gz") && path.is_file() {
+                project.archives.push(path);
+            } else {
+                project.packages.extend(Package::read(&path));
             }
         }
         project.packages.sort_by(|a, b| a.file.cmp(&b.file));
         project.packages.dedup_by(|a, b| a.file == b.file);
-        Ok(project)
+        Ok(Self { file: Some(file.to_owned()), ..project })
+    }
+
+    /// A later file overrides an earlier.
+    fn of_files(folder: &Path, paths: impl Iterator<Item = PathBuf>) -> Result<Self, Error> {
+        let mut imports = Imports::default();
+        let text = paths.map(|path| imports.expand(folder, &path)).collect::<Result<_, _>>()?;
+        let Imports { files, has_remote: has_remote_imports, unfetched: unfetched_imports, .. } = imports;
+        Ok(Self { folder: folder.to_owned(), files, text, has_remote_imports, unfetched_imports, ..Self::default() })
     }
 
     /// The last value that the project's files give a setting.
     pub fn setting(&self, name: &str) -> Option<String> {
-        let mut by_precedence: Vec<_> = self.files.iter().collect();
-        by_precedence.sort_by_key(|(file, _)| (!has_extension(file, &["local"]), !file.ends_with(PROJECT_FILE)));
-        by_precedence.into_iter().find_map(|(_, text)| fields::words(fields::value(&fields::parse(text), name)?).pop())
+        fields::words(fields::value(&fields::parse(&self.text), name)?).pop()
+    }
+
+    /// Whether a package is one of those that the folder `root` stands for.
+    pub fn covers(&self, root: &Path, package: &Package) -> bool {
+        let is_package = || self.packages.iter().any(|package| package.folder == root);
+        self.folder.starts_with(root) || package.folder == root || package.folder.starts_with(root) && !is_package()
+    }
+
+    /// The packages whose components are exported when there are no targets, by index.
+    pub fn wanted(&self, context: &Context<'_>) -> BTreeSet<usize> {
+        let is_wanted =
+            |package: &Package| self.covers(&context.root, package) && !context.is_excluded(&package.folder);
+        (0..self.packages.len()).filter(|&index| is_wanted(&self.packages[index])).collect()
+    }
+
+    /// Whether a cabal target may mean a part of this package.
+    pub fn is_named_by(&self, root: &Path, target: &str, index: usize) -> bool {
+        let package = &self.packages[index];
+        let components = package.components();
+        let is_name =
+            |word: &str| word == package.name || components.iter().any(|it| it.ends_with(&format!(":{word}")));
+        let first = target.split(':').next().unwrap_or_default();
+        if self.packages.iter().any(|other| other.name == first) {
+            return first == package.name;
+        }
+        let path = files::normalise(&root.join(target));
+        let owner = self.packages.iter().filter(|other| path.exists() && path.starts_with(&other.folder));
+        target.split(':').any(|word| word == "all" || is_name(word))
+            || owner.map(|other| &other.folder).max() == Some(&package.folder)
     }
 
     pub fn compiler(&self) -> Option<PathBuf> {
@@ -124,7 +158,7 @@ impl Description {
 
     /// Whether the project's files constrain versions.
     pub fn has_pins(&self) -> bool {
-        let all = self.files.iter().flat_map(|(_, text)| fields::parse(text));
+        let all = fields::parse(&self.text).into_iter();
         all.filter(|field| field.name == "constraints").any(|field| is_pin(&field.value))
     }
 }
@@ -137,9 +171,9 @@ fn is_package_list(field: &Field) -> bool {
     field.name == "packages" || field.name == "optional-packages"
 }
 
-fn companions(folder: &Path) -> Vec<(PathBuf, String)> {
-    let paths = ["freeze", "local"].map(|extension| folder.join(format!("{PROJECT_FILE}.{extension}")));
-    paths.into_iter().filter_map(|path| read_text(&path).map(|text| (path, text))).collect()
+fn companions(project_file: &Path) -> impl Iterator<Item = PathBuf> {
+    let paths = [".freeze", ".local"].map(|ending| PathBuf::from(files::text(project_file) + ending));
+    paths.into_iter().filter(|path| path.is_file())
 }
 
 /// The paths that match one of cabal's patterns, whose wildcards each stay within one name.

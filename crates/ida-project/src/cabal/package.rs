@@ -1,6 +1,6 @@
 //! One package's description, read just enough to know its components and what they need.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use crate::fields::{self, Field};
@@ -18,7 +18,7 @@ pub struct Package {
     pub folder: PathBuf,
     /// In lower case.
     pub build_type: String,
-    /// Whether hpack made the text, so that `file` does not exist.
+    /// Whether hpack has just made the text, so that `file` does not hold it.
     is_generated: bool,
     pub text: String,
     fields: Vec<Field>,
@@ -35,10 +35,28 @@ impl Package {
         Self::of_text(file, text)
     }
 
+    /// The description that stack would build from: it runs hpack again, unless a newer hpack wrote the file.
+    pub fn regenerated(self) -> Self {
+        let writer = |package: &Self| {
+            let version = package.text.split_once("by hpack version ")?.1.split_whitespace().next()?;
+            Some(version.split('.').map_while(|part| part.parse().ok()).collect::<Vec<u32>>())
+        };
+        if self.is_generated || writer(&self).is_none() {
+            return self;
+        }
+        let content = |package: &Self| {
+            Vec::from_iter(package.fields.iter().map(|it| (it.section.clone(), it.name.clone(), it.value.clone())))
+        };
+        let is_better =
+            |new: &Self| hpack_version() >= writer(&self) && new.file == self.file && content(new) != content(&self);
+        Self::from_hpack(&self.folder).filter(is_better).unwrap_or(self)
+    }
+
     /// Asks hpack for the description, unless `defaults` might make it fetch something.
     fn from_hpack(folder: &Path) -> Option<Self> {
         read_text(folder.join(HPACK_FILE)).filter(|text| !text.contains("defaults:"))?;
-        let finished = Invocation::new(find_program("hpack")?, folder).args([HPACK_FILE, "-"]).run().ok()?;
+        let finished =
+            Invocation::new(find_program("hpack")?, folder).args([HPACK_FILE, "-"]).without_internet().run().ok()?;
         let text = finished.status.success().then_some(finished.stdout)?;
         let file = folder.join(format!("{}.cabal", fields::value(&fields::parse(&text), "name")?.replace('/', "")));
         Some(Self { is_generated: true, ..Self::of_text(&file, text)? })
@@ -104,6 +122,29 @@ impl Package {
         needs(own.into_iter())
     }
 
+    /// The packages that its `Setup.hs` uses.
+    pub fn setup_needs(&self) -> BTreeSet<String> {
+        needs(self.fields.iter().filter(|field| field.name == "setup-depends"))
+    }
+
+    /// Its flags, in lower case, with their defaults.
+    pub fn flags(&self) -> BTreeMap<String, bool> {
+        let flag = |heading: &str| match *heading
+            .to_lowercase()
+            .split([' ', '\t', '{'])
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+        {
+            ["flag", name, ..] => Some(name.to_owned()),
+            _ => None,
+        };
+        let headings = self.text.lines().filter(|line| fields::indent(line).is_empty());
+        let defaults = self.fields.iter().filter(|field| field.name == "default");
+        let defaults =
+            defaults.filter_map(|field| Some((flag(&field.section)?, field.value.to_lowercase().starts_with("true"))));
+        headings.filter_map(flag).map(|name| (name, true)).chain(defaults).collect()
+    }
+
     /// Its build tools, each as a package and a program.
     pub fn tools(&self) -> Vec<(String, String)> {
         let lists = self.fields.iter().filter(|field| TOOL_LISTS.contains(&field.name.as_str()));
@@ -129,7 +170,7 @@ impl Package {
         }
         Some(fields::rewrite(&lines.join("\n"), |field| {
             let kept = fields::items(&field.value).filter(|item| !tools.contains(leading_name(item)));
-            TOOL_LISTS.contains(&field.name.as_str()).then(|| kept.collect())
+            TOOL_LISTS.contains(&field.name.as_str()).then(|| kept.map(str::to_owned).collect())
         }))
     }
 
@@ -148,6 +189,15 @@ impl Package {
     }
 }
 
+fn hpack_version() -> Option<Vec<u32>> {
+    let answer = Invocation::new(find_program("hpack")?, "/").args(["--numeric-version"]).run().ok()?;
+    answer.stdout.trim().split('.').map(|part| part.parse().ok()).collect()
+}
+
+pub(crate) fn is_library(component: &str) -> bool {
+    component.starts_with("lib:")
+}
+
 pub(crate) fn is_test_or_benchmark(component: &str) -> bool {
     component.starts_with("test:") || component.starts_with("bench:")
 }
@@ -158,6 +208,6 @@ fn needs<'a>(fields: impl Iterator<Item = &'a Field>) -> BTreeSet<String> {
     lists.flat_map(|field| fields::items(&field.value)).map(|item| leading_name(item).to_owned()).collect()
 }
 
-fn leading_name(item: &str) -> &str {
+pub(crate) fn leading_name(item: &str) -> &str {
     item.trim_start().split(|c: char| !c.is_alphanumeric() && c != '-').next().unwrap_or_default()
 }

@@ -3,19 +3,19 @@
 //! cabal solves a project as a whole, so one test suite or sibling package with a missing dependency would stop all
 //! of it. When the whole fails, this makes concessions, and then tries it piece by piece.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::PathBuf;
-
-use serde::Deserialize;
 
 use super::components::Built;
 use super::concessions::{Concessions, unknown_packages};
 use super::description::{Description, PROJECT_FILE};
+use super::items::{self, Item, closure};
 use super::mirror;
 use super::package::{Package, is_test_or_benchmark};
 use super::tool::Cabal;
 use crate::error::Error;
 use crate::files;
+use crate::offline::REFUSAL;
 use crate::request::Event;
 
 pub(super) struct Solution {
@@ -56,36 +56,6 @@ enum Obstacle {
 
 type Attempted = Result<Solution, (Obstacle, Error)>;
 
-/// An item of cabal's `plan.json`.
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case")]
-struct Item {
-    id: String,
-    pkg_name: String,
-    pkg_version: String,
-    style: Option<String>,
-    dist_dir: Option<PathBuf>,
-    component_name: Option<String>,
-    #[serde(flatten)]
-    needs: Needs,
-    /// In place of the last two, for a package that is built as a whole.
-    #[serde(default)]
-    components: BTreeMap<String, Needs>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
-struct Needs {
-    depends: Vec<String>,
-    exe_depends: Vec<String>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case")]
-struct PlanFile {
-    install_plan: Vec<Item>,
-}
-
 struct Solver<'a, 'b> {
     cabal: &'a Cabal<'a>,
     description: &'a Description,
@@ -101,14 +71,10 @@ pub(super) fn solve(
     on_event: &mut dyn FnMut(Event<'_>),
 ) -> Result<Solution, Error> {
     let context = cabal.context;
-    let is_wanted = |&index: &usize| {
-        let package = &description.packages[index];
-        (description.folder == context.root || package.folder == context.root) && !context.is_excluded(&package.folder)
-    };
     if let Some(package) = description.packages.iter().find(|package| package.is_utf16()) {
         return Err(Error::new(format!("{} is in UTF-16", package.file.display()), "save it as UTF-8"));
     }
-    let wanted = (0..description.packages.len()).filter(is_wanted).collect();
+    let wanted = description.wanted(context);
     let mut solver = Solver { cabal, description, wanted, attempts: 0, on_event };
     let whole =
         Attempt { packages: description.needs_project_file.then(|| solver.wanted.clone()), ..Attempt::default() };
@@ -137,7 +103,9 @@ impl Solver<'_, '_> {
         } else {
             vec![
                 (0..description.packages.len())
-                    .filter(|&it| targets.iter().any(|target| self.names(target, it)))
+                    .filter(|&it| {
+                        targets.iter().any(|target| description.is_named_by(&self.cabal.context.root, target, it))
+                    })
                     .collect(),
             ]
         };
@@ -182,27 +150,16 @@ impl Solver<'_, '_> {
         Solution { skipped: BTreeSet::from_iter(skipped).into_iter().collect(), ..solution }
     }
 
-    /// Whether a target may mean a part of this package.
-    fn names(&self, target: &str, index: usize) -> bool {
-        let package = &self.description.packages[index];
-        let components = package.components();
-        let is_name =
-            |word: &str| word == package.name || components.iter().any(|it| it.ends_with(&format!(":{word}")));
-        let path = files::normalise(&self.cabal.context.root.join(target));
-        target.split(':').any(|word| word == "all" || is_name(word))
-            || path.exists() && path.starts_with(&package.folder)
-    }
-
     fn attempt(&mut self, attempt: &Attempt) -> Attempted {
-        let (description, request) = (self.description, self.cabal.context.request);
+        let (description, context) = (self.description, self.cabal.context);
         let mut concessions = Concessions::default();
         let mut trouble = None;
         // Each round but the last concedes one more of finitely many things.
         loop {
-            let options = self.options(attempt, &concessions).map_err(|error| (Obstacle::Other, error))?;
-            let (obstacle, error) = match self.ask(attempt, options) {
+            let (options, own_file) = self.options(attempt, &concessions).map_err(|error| (Obstacle::Other, error))?;
+            let (obstacle, error) = match self.ask(attempt, options, own_file) {
                 Ok(solution) => {
-                    let skipped = concessions.skipped(description, &self.wanted, request);
+                    let skipped = concessions.skipped(description, &self.wanted, context);
                     return Ok(Solution { notes: concessions.notes(), skipped, ..solution });
                 }
                 Err(failure) => failure,
@@ -227,7 +184,12 @@ impl Solver<'_, '_> {
         }
     }
 
-    fn options(&mut self, attempt: &Attempt, concessions: &Concessions) -> Result<Vec<String>, Error> {
+    /// cabal's options, and the project file that was written for it, if the user's will not do.
+    fn options(
+        &mut self,
+        attempt: &Attempt,
+        concessions: &Concessions,
+    ) -> Result<(Vec<String>, Option<PathBuf>), Error> {
         let mut options: Vec<String> = match attempt.stanzas {
             Stanzas::None => vec!["--disable-tests".into(), "--disable-benchmarks".into()],
             Stanzas::All => vec!["--enable-tests".into(), "--enable-benchmarks".into()],
@@ -236,7 +198,9 @@ impl Solver<'_, '_> {
         options
             .extend(["--allow-newer", "--allow-older"].map(str::to_owned).into_iter().filter(|_| concessions.bounds));
         let all = &self.description.packages;
-        let needs_own_files = concessions.changes_files() || all.iter().any(Package::needs_mirror);
+        let mut own_file = None;
+        let needs_own_files =
+            self.cabal.needs_own_project_file || concessions.changes_files() || all.iter().any(Package::needs_mirror);
         if let Some(packages) = &attempt.packages.clone().or_else(|| needs_own_files.then(|| (0..all.len()).collect()))
         {
             let file = |&index: &usize| match concessions.text_of(index, &all[index]) {
@@ -244,7 +208,7 @@ impl Solver<'_, '_> {
                 None => Ok(all[index].file.clone()),
             };
             let listed = packages.iter().map(file).collect::<Result<Vec<_>, _>>()?;
-            let mut text = concessions.project_file(self.description, &listed);
+            let mut text = concessions.project_file(self.description, &self.cabal.project_text, &listed);
             if let Stanzas::Only(enabled) = &attempt.stanzas {
                 for &index in packages {
                     text += &format!("package {}\n", self.description.packages[index].name);
@@ -259,12 +223,14 @@ impl Solver<'_, '_> {
             self.attempts += 1;
             let file = self.cabal.context.build_folder()?.join(format!("project-{}", self.attempts)).join(PROJECT_FILE);
             files::write(&file, text)?;
-            options.push(format!("--project-file={}", file.display()));
+            own_file = Some(file);
         }
-        Ok(options)
+        let file = own_file.as_ref().or(self.description.file.as_ref());
+        options.extend(file.map(|file| format!("--project-file={}", file.display())));
+        Ok((options, own_file))
     }
 
-    fn ask(&mut self, attempt: &Attempt, options: Vec<String>) -> Attempted {
+    fn ask(&mut self, attempt: &Attempt, options: Vec<String>, own_file: Option<PathBuf>) -> Attempted {
         let request = self.cabal.context.request;
         let other = |error| (Obstacle::Other, error);
         let asked = if request.targets.is_empty() { vec!["all".to_owned()] } else { request.targets.clone() };
@@ -277,12 +243,7 @@ impl Solver<'_, '_> {
             let (obstacle, error) = explain(&output);
             return Err((obstacle, self.cabal.tidy(error.with_output(output))));
         }
-        let unreadable = |problem: String| {
-            other(Error::new(format!("could not read cabal's build plan: {problem}"), "use cabal 3.4 or later"))
-        };
-        let text =
-            std::fs::read(self.cabal.stand_in.dist.join("cache/plan.json")).map_err(|it| unreadable(it.to_string()))?;
-        let items = serde_json::from_slice::<PlanFile>(&text).map_err(|it| unreadable(it.to_string()))?.install_plan;
+        let items = items::read(&self.cabal.stand_in.dist.join("cache/plan.json")).map_err(other)?;
 
         let local = || items.iter().filter(|item| item.is_local());
         let with_tests = request.tests && attempt.stanzas != Stanzas::AsTheProjectSays;
@@ -295,11 +256,12 @@ impl Solver<'_, '_> {
         };
         let chosen: Vec<_> = local().filter(is_wanted).collect();
         let needed = closure(&items, chosen.iter().map(|item| &item.id));
-        let is_due = |item: &&&Item| {
-            output.lines().any(|it| it.starts_with(&format!(" - {}-{} ", item.pkg_name, item.pkg_version)))
+        let is_missing = |item: &&&Item| {
+            let start = format!(" - {}-{} ", item.pkg_name, item.pkg_version);
+            let mut due = output.lines().filter(|line| line.starts_with(&start));
+            due.any(|line| !item.is_in_place() || line.contains("requires download"))
         };
-        let missing: BTreeSet<_> =
-            needed.iter().filter(|it| !it.is_local()).filter(is_due).map(|it| it.pkg_name.as_str()).collect();
+        let missing: BTreeSet<_> = needed.iter().filter(is_missing).map(|item| item.pkg_name.as_str()).collect();
         if !missing.is_empty() {
             let names = missing.iter().copied().collect::<Vec<_>>().join(", ");
             let stanzas = if attempt.stanzas == Stanzas::None { "" } else { " --enable-tests --enable-benchmarks" };
@@ -322,51 +284,24 @@ impl Solver<'_, '_> {
                 "pass --tests if it has only test suites and benchmarks, or shorten the list of excluded paths";
             return Err(other(Error::new("the project has no library or executable to analyse", remedy)));
         }
-        let run_by_the_build = needed.iter().filter(|item| item.is_local()).flat_map(|item| item.tools());
+        let run_by_the_build = needed.iter().filter(|item| item.is_in_place()).flat_map(|item| item.tools());
         let tools = closure(&items, run_by_the_build).into_iter().filter_map(|item| item.dist_dir.clone()).collect();
         let built = |item: &Item| {
             Some(Built {
                 package: item.pkg_name.clone(),
                 dist: item.dist_dir.clone()?,
                 components: item.component_names(),
+                is_dependency: !item.is_local(),
             })
         };
-        let built = local().filter_map(built).collect();
+        let built: Vec<_> = items.iter().filter(|item| item.is_in_place()).filter_map(built).collect();
+        if let Some(file) = own_file.filter(|_| self.cabal.builds_documentation) {
+            // On the command line, this would reach the dependencies too, and so change their ids in the store.
+            let off = built.iter().map(|item| format!("package {}\n  documentation: False\n", item.package));
+            files::write(&file, files::read_text(&file).into_iter().chain(off).collect::<String>()).map_err(other)?;
+        }
         Ok(Solution { options, targets, built, tools, notes: Vec::new(), skipped: Vec::new() })
     }
-}
-
-impl Item {
-    fn is_local(&self) -> bool {
-        self.style.as_deref() == Some("local")
-    }
-
-    fn component_names(&self) -> Vec<String> {
-        let names = self.component_name.iter().chain(self.components.keys()).filter(|name| *name != "setup");
-        names.map(|name| if name == "lib" { format!("lib:{}", self.pkg_name) } else { name.clone() }).collect()
-    }
-
-    fn all_needs(&self) -> impl Iterator<Item = &Needs> {
-        self.components.values().chain([&self.needs])
-    }
-
-    /// The programs that its build may run.
-    fn tools(&self) -> impl Iterator<Item = &String> {
-        let setup = self.components.get("setup").into_iter().flat_map(|needs| &needs.depends);
-        self.all_needs().flat_map(|needs| &needs.exe_depends).chain(setup)
-    }
-}
-
-fn closure<'a>(items: &'a [Item], starts: impl Iterator<Item = &'a String>) -> Vec<&'a Item> {
-    let mut unseen: BTreeMap<_, _> = items.iter().map(|item| (&item.id, item)).collect();
-    let (mut pending, mut found): (Vec<_>, _) = (starts.collect(), Vec::new());
-    while let Some(id) = pending.pop() {
-        if let Some(item) = unseen.remove(id) {
-            pending.extend(item.all_needs().flat_map(|needs| needs.depends.iter().chain(&needs.exe_depends)));
-            found.push(item);
-        }
-    }
-    found
 }
 
 fn explain(output: &str) -> (Obstacle, Error) {
@@ -382,7 +317,7 @@ fn explain(output: &str) -> (Obstacle, Error) {
     } else if mentions(&["Unsupported cabal-version", "Unsupported cabal format version"]) {
         let remedy = "put a newer cabal on the PATH (with ghcup, for one)";
         (Obstacle::Other, Error::new("the package's description is newer than this cabal", remedy))
-    } else if mentions(&["ida does not download"]) || mentions(&["skipping sync of"]) && mentions(&["does not exist"]) {
+    } else if mentions(&[REFUSAL]) || mentions(&["skipping sync of"]) && mentions(&["does not exist"]) {
         let remedy = "run `cabal build --only-dependencies all` first; ida fetches nothing itself";
         (Obstacle::NotFetched, Error::new("the project needs something from the network", remedy))
     } else if mentions(&[

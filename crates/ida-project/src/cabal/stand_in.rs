@@ -1,4 +1,4 @@
-//! The programs that a build tool is given in place of GHC, `ar` and its means of fetching things.
+//! The programs that a build tool is given in place of GHC, `ghc-pkg` and `ar`.
 
 use std::path::{Path, PathBuf};
 
@@ -6,7 +6,8 @@ use crate::compiler::Compiler;
 use crate::context::Context;
 use crate::error::Error;
 use crate::files;
-use crate::process::{Invocation, find_program, search_path, shell_quote};
+use crate::offline::Offline;
+use crate::process::{find_program, search_path, shell_quote};
 
 /// The stand-in knows a call that compiles a component by this name in its arguments.
 const DIST: &str = "ida-dist";
@@ -66,27 +67,11 @@ done
 exit 1
 "#;
 
-const NO_DOWNLOADS: &str = r#"
-case $1 in --version) echo "curl 8.0.0"; exit ;; esac
-echo "ida does not download anything; run cabal build --only-dependencies first" >&2
-exit 1
-"#;
-
-/// What is on disk may be looked at. Bringing it up to date is left to the user's own builds.
-const OFFLINE_GIT: &str = r#"
-for argument; do
-  case $argument in
-    fetch | pull | submodule) exit 0 ;;
-    clone) echo "ida does not download anything; run cabal build --only-dependencies first" >&2; exit 1 ;;
-  esac
-done
-exec "$git" "$@"
-"#;
-
 pub(crate) struct StandIn {
     folder: PathBuf,
     /// Where the build tool is to put its output.
     pub dist: PathBuf,
+    pub offline: Offline,
     hsc2hs: Option<PathBuf>,
 }
 
@@ -110,13 +95,9 @@ impl StandIn {
         let [package_tool, global] = compiler.package_tool()?;
         script("ghc-pkg", &[("tool", package_tool.as_ref()), ("global", global.as_ref())], PACKAGE_TOOL)?;
         script("ar", &[("ar", &find_program("ar").unwrap_or_else(|| "false".into()))], ARCHIVER)?;
-        script("offline/curl", &[], NO_DOWNLOADS)?;
-        if let Some(git) = find_program("git") {
-            script("offline/git", &[("git", &git)], OFFLINE_GIT)?;
-        }
         files::make_folder(folder.join("calls"))?;
-        files::make_folder(build.join("tmp"))?;
-        let stand_in = Self { folder, dist: build.join(DIST), hsc2hs: compiler.companion("hsc2hs") };
+        let offline = Offline::create(context)?;
+        let stand_in = Self { folder, dist: build.join(DIST), offline, hsc2hs: compiler.companion("hsc2hs") };
         stand_in.really_build(&[]).map(|()| stand_in)
     }
 
@@ -128,10 +109,16 @@ impl StandIn {
         all.map(|(option, path)| format!("--with-{option}={}", path.display())).collect()
     }
 
-    /// `tools` are more folders to look for programs in.
-    pub fn confine(&self, invocation: Invocation, tools: &[PathBuf]) -> Invocation {
-        let invocation = invocation.env("TMPDIR", self.folder.with_file_name("tmp")).without_env("GHC_PACKAGE_PATH");
-        invocation.preferring([self.folder.join("offline")].into_iter().chain(tools.iter().cloned()))
+    /// Removes an output folder, and the record of every call for it.
+    pub fn forget(&self, folder: &Path) {
+        let mark = format!("{DIST}/{}/", files::relative(&self.dist, folder));
+        for record in files::list(&self.folder.join("calls")) {
+            if files::read_text(&record).is_some_and(|text| text.split('\0').skip(2).any(|field| field.contains(&mark)))
+            {
+                let _ = std::fs::remove_file(record);
+            }
+        }
+        let _ = std::fs::remove_dir_all(folder);
     }
 
     /// Lets GHC compile the components with these output folders.
@@ -147,14 +134,25 @@ impl StandIn {
         let usual = search_path();
         let read = |record: &String| {
             let mut fields = record.split_terminator('\0');
-            let folder = fields.next()?.into();
-            let is_added = |path: &PathBuf| !usual.contains(path) && !path.starts_with(&self.folder);
+            let folder = PathBuf::from(fields.next()?);
+            let is_added = |path: &PathBuf| {
+                !usual.contains(path) && *path != self.offline.folder && !path.starts_with(&self.folder)
+            };
             let tools = std::env::split_paths(fields.next()?).filter(is_added).collect();
             let expand = |field: &str| field.strip_prefix('@').map_or_else(|| vec![field.to_owned()], response_file);
-            Some(Call { folder, tools, arguments: fields.flat_map(expand).collect() })
+            let build = self.folder.parent()?;
+            let arguments = fields.flat_map(expand).map(|argument| with_absolute(build, &folder, argument)).collect();
+            Some(Call { folder, tools, arguments })
         };
         records.iter().filter_map(read).collect()
     }
+}
+
+/// From 3.14, cabal names a build folder that lies below the package by the way from the package.
+fn with_absolute(build: &Path, package: &Path, argument: String) -> String {
+    let Ok(way) = build.strip_prefix(package).map(files::text) else { return argument };
+    let build = files::text(build);
+    argument.replace(&build, &way).replace(&format!("./{way}"), &way).replace(&way, &build)
 }
 
 /// One argument to a line, with a backslash before each special character.
@@ -175,6 +173,17 @@ fn response_file(text: &str) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_build_folder_below_the_package_is_made_absolute() {
+        let absolute =
+            |package: &str, flag: &str| super::with_absolute("/p/.cache/x1".as_ref(), package.as_ref(), flag.into());
+        for flag in ["-i.cache/x1/build", "-i./.cache/x1/build", "-i/p/.cache/x1/build"] {
+            assert_eq!(absolute("/p", flag), "-i/p/.cache/x1/build");
+        }
+        assert_eq!(absolute("/p", "-isrc"), "-isrc");
+        assert_eq!(absolute("/q", "-i.cache/x1/build"), "-i.cache/x1/build");
+    }
+
     #[test]
     fn response_files_escape_spaces() {
         assert_eq!(super::response_file("-ia\\ b\n-DX=\\\"y\\\"\n"), ["-ia b", "-DX=\"y\""]);

@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use super::configuration::Configuration;
-use super::description::Description;
+use super::description::{Description, REPOSITORY};
+use super::imports::FETCHED;
 use super::stand_in::StandIn;
 use crate::compiler::Compiler;
 use crate::context::Context;
 use crate::error::Error;
-use crate::files;
 use crate::process::{Finished, Invocation, find_program};
 use crate::request::Event;
+use crate::{fields, files};
 
 pub(super) struct Cabal<'a> {
     pub context: &'a Context<'a>,
@@ -19,8 +20,13 @@ pub(super) struct Cabal<'a> {
     folder: PathBuf,
     /// Options that come before the command.
     global: Vec<String>,
-    /// A cabal folder of ida's own, for a user who has none.
-    own_home: Option<PathBuf>,
+    environment: Vec<(&'static str, PathBuf)>,
+    /// What the project's files are to say.
+    pub project_text: String,
+    /// Whether cabal must not see the user's own project files, whatever is conceded.
+    pub needs_own_project_file: bool,
+    /// Whether some package may be set to have its documentation built.
+    pub builds_documentation: bool,
 }
 
 pub(crate) fn locate() -> Result<PathBuf, Error> {
@@ -39,38 +45,58 @@ impl<'a> Cabal<'a> {
         let home = context.build_folder()?.join("cabal");
         let configuration = Configuration::find();
         let mut global = vec![format!("--logs-dir={}", home.join("logs").display()), "--http-transport=curl".into()];
-        if configuration.file.is_none() {
-            files::write(home.join("config"), "")?;
-        }
+        // Left to find none, cabal would write a configuration that names Hackage.
+        let own_file = home.join("config");
+        let listed = |text| configuration.without_unlisted_repositories(description, text);
+        files::write(&own_file, listed(&configuration.text).as_ref().unwrap_or(&configuration.text))?;
+        let mut environment = vec![("CABAL_CONFIG", own_file)];
+        environment.extend(configuration.file.is_none().then(|| ("CABAL_DIR", home.clone())));
         // cabal would create the store, and nothing can be in one that does not exist yet.
         if !configuration.has_store(compiler, description) {
             global.push(format!("--store-dir={}", home.join("store").display()));
         }
         // Repositories that cabal has already fetched for the user's own builds.
-        let fetched = description.folder.join("dist-newstyle/src");
-        if description.has_repositories && fetched.is_dir() {
+        let fetched = description.folder.join(FETCHED);
+        if description.text.contains(REPOSITORY) && fetched.is_dir() {
             files::make_folder(&stand_in.dist)?;
             Invocation::new("cp", &stand_in.dist).args([Path::new("-R"), &fetched, Path::new("src")]).run()?;
         }
-        let own_home = configuration.file.is_none().then_some(home);
-        Ok(Self { context, program, stand_in, folder: context.root.clone(), global, own_home })
+        let asks_for_documentation = |text: &str| {
+            let is_on =
+                |field: &fields::Field| field.name == "documentation" && field.value.eq_ignore_ascii_case("true");
+            fields::parse(text).iter().any(is_on)
+        };
+        let builds_documentation =
+            asks_for_documentation(&configuration.text) || asks_for_documentation(&description.text);
+        let changed = listed(&description.text);
+        Ok(Self {
+            context,
+            program,
+            stand_in,
+            folder: context.root.clone(),
+            global,
+            environment,
+            needs_own_project_file: changed.is_some() || description.has_remote_imports || builds_documentation,
+            project_text: changed.unwrap_or_else(|| description.text.clone()),
+            builds_documentation,
+        })
     }
 
     pub fn build(&self, arguments: &[String], on_event: &mut dyn FnMut(Event<'_>)) -> Result<Finished, Error> {
         let dist = self.stand_in.dist.display();
         let mut invocation = Invocation::new(&self.program, &self.folder)
             .args(&self.global)
-            .args(["v2-build", "--offline", "--disable-documentation", "--disable-library-for-ghci"])
+            .args(["v2-build", "--offline", "--disable-library-for-ghci"])
             .args(["--write-ghc-environment-files=never", &format!("--builddir={dist}")])
             .args([format!("--build-summary={dist}/build.log")])
             .args((self.context.request.jobs > 0).then(|| format!("--jobs={}", self.context.request.jobs)))
             .args(self.stand_in.options())
             .args(arguments);
-        if let Some(home) = &self.own_home {
-            invocation = invocation.env("CABAL_DIR", home).env("CABAL_CONFIG", home.join("config"));
+        for (name, value) in &self.environment {
+            invocation = invocation.env(name, value);
         }
         on_event(Event::Detail(&invocation.describe()));
-        self.stand_in.confine(invocation, &[]).run()
+        self.stand_in.offline.confine(invocation, &[]).run()
     }
 
     /// Drops from an error's output what only ida's own arrangements caused.
