@@ -7,6 +7,7 @@ mod corpus;
 mod dist;
 mod fuzz_corpus;
 mod generate;
+mod generate_haskell;
 mod ghc_tests;
 mod models;
 mod mutate;
@@ -34,6 +35,8 @@ enum Task {
     FuzzCorpus(fuzz_corpus::Arguments),
     /// Run generated programs, and check that no site which a run reaches is called safe
     Generate(generate::Arguments),
+    /// Run generated Haskell through GHC, and check that ida reports the site of every crash
+    GenerateHaskell(generate_haskell::Arguments),
     /// Run the end-to-end tests with each of the given compilers
     GhcTests(ghc_tests::Arguments),
     /// Export the Haskell models of base to the Core file that ida embeds
@@ -50,6 +53,7 @@ fn main() -> anyhow::Result<()> {
         Task::Dist(arguments) => dist::run(arguments),
         Task::FuzzCorpus(arguments) => fuzz_corpus::run(arguments),
         Task::Generate(arguments) => generate::run(arguments),
+        Task::GenerateHaskell(arguments) => generate_haskell::run(arguments),
         Task::GhcTests(arguments) => ghc_tests::run(arguments),
         Task::Models(arguments) => models::run(arguments),
         Task::Mutate(arguments) => mutate::run(arguments),

@@ -1,9 +1,10 @@
 //! Tests the analysis against real runs: a Core interpreter, a generator of programs, and the judge that compares them.
 //!
-//! It knows the analysis only through its public functions. This crate is internal to ida and has no stable API.
+//! [`haskell`] does the same through GHC. The crate knows the analysis only through its public functions. This crate is internal to ida and has no stable API.
 
 mod catalogue;
 mod generate;
+pub mod haskell;
 mod interpret;
 mod judge;
 mod program;
