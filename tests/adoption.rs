@@ -1,6 +1,6 @@
 //! Baselines, allow comments and `ida.toml`.
 
-use crate::samples::{crashing, library};
+use crate::samples::{crashing, library, write_crashing};
 use crate::support::{Project, Run, text};
 
 const WRITE: [&str; 2] = ["--write-baseline", "accepted.json"];
@@ -40,10 +40,61 @@ fn a_fixed_site_leaves_a_stale_entry_until_the_baseline_is_written_again() {
     assert_eq!(project.build(&READ).assert_status(0).sites()[0]["suppression"]["kind"], "baseline");
 
     project.edit("Main.core", "Shapes::Point", "Shapes::Square 2");
-    assert_eq!(stale(project.build(&READ).assert_status(0)), ["accepted.json:4"]);
+    assert_eq!(stale(project.build(&READ).assert_status(0)), ["accepted.json:5"]);
     assert!(project.ida(&["build", READ[0], READ[1]]).stdout.contains("warning: stale baseline entry"));
     project.build(&WRITE).assert_status(0);
     assert!(!project.read("accepted.json").contains("size"));
+}
+
+#[test]
+fn folders_that_are_checked_apart_share_a_baseline() {
+    let project = Project::empty();
+    for folder in ["a", "b"] {
+        write_crashing(&project, &format!("{folder}/"));
+        project.build(&[folder, WRITE[0], WRITE[1]]).assert_status(0);
+    }
+    let both = project.read("accepted.json");
+    assert!(both.contains("a/Shapes.core") && both.contains("b/Shapes.core"), "{both}");
+
+    project.edit("b/Main.core", "Shapes::Point", "Shapes::Square 2");
+    assert!(stale(project.build(&["a", READ[0], READ[1]]).assert_status(0)).is_empty());
+    assert_eq!(stale(&project.build(&["b", READ[0], READ[1]])).len(), 1);
+    project.build(&["b", WRITE[0], WRITE[1]]).assert_status(0);
+    let rest = project.read("accepted.json");
+    assert!(rest.contains("a/Shapes.core") && !rest.contains("b/Shapes.core"), "{rest}");
+}
+
+#[test]
+fn a_baseline_can_be_moved_and_can_serve_a_copy_of_its_project() {
+    let project = crashing();
+    project.build(&WRITE).assert_status(0);
+    project.write("ci/accepted.json", project.read("accepted.json"));
+    project.build(&["--baseline", "ci/accepted.json"]).assert_status(0);
+    crashing().build(&["--baseline", &project.path("accepted.json").to_string_lossy()]).assert_status(0);
+}
+
+#[test]
+fn a_run_on_part_of_a_package_keeps_what_the_rest_found() {
+    let component = |kind: &str, folder: &str, more: &str| {
+        format!(
+            "{kind}\n  default-language: Haskell2010\n  hs-source-dirs: {folder}\n  build-depends: base\n  {more}\n"
+        )
+    };
+    let library = component("library", "lib", "exposed-modules: L");
+    let suite = component("test-suite t", "test", "build-depends: p\n  type: exitcode-stdio-1.0\n  main-is: Main.hs");
+    let project = Project::new(&[
+        ("p.cabal", &format!("cabal-version: 2.4\nname: p\nversion: 0\n{library}{suite}")),
+        ("lib/L.hs", "module L where\nf :: [Int] -> Int\nf (x : _) = x\n"),
+        ("test/Main.hs", "import L\nmain = print (f [])\n"),
+        ("tools/Tool.hs", "main = pure () :: IO ()\n"),
+    ]);
+    project.build(&["--tests", WRITE[0], WRITE[1]]).assert_status(0);
+    let whole = project.read("accepted.json");
+    assert!(whole.contains("lib/L.hs"), "{whole}");
+    for part in [".", "tools/Tool.hs", "lib/L.hs"] {
+        assert!(stale(project.build(&[part, WRITE[0], WRITE[1]]).assert_status(0)).is_empty());
+        assert_eq!(project.read("accepted.json"), whole, "{part}");
+    }
 }
 
 #[test]
@@ -57,7 +108,8 @@ fn writing_a_baseline_overwrites_only_a_baseline() {
     project.build(&WRITE).assert_error(&["version 2", "upgrade ida"]);
     project.write("accepted.json", "{\"ida-baseline\": 1,\n<<<<<<< ours\n");
     project.build(&READ).assert_error(&["damaged", "line 2"]);
-    project.build(&WRITE).assert_status(0);
+    project.build(&WRITE).assert_error(&["damaged", "will not overwrite"]);
+    assert!(project.read("accepted.json").ends_with("<<<<<<< ours\n"));
     project.build(&["--baseline", "gone.json"]).assert_error(&["gone.json does not exist", "--write-baseline"]);
 }
 

@@ -83,7 +83,9 @@ fn sarif_has_what_code_scanning_needs() {
     assert!(text(&first["message"]["text"]).contains("`Point`") && last["physicalLocation"] == *place, "{result}");
 
     project.edit("sous-dossier é/Shapes.core", "def size", "\n\n-- Moved.\ndef size");
-    let fingerprint = |result: &Value| text(&result["partialFingerprints"]["primaryLocationLineHash"]).to_owned();
+    let fingerprint = |result: &Value| {
+        ["primaryLocationLineHash", "idaSite/v1"].map(|name| text(&result["partialFingerprints"][name]).to_owned())
+    };
     assert_eq!(fingerprint(&report(&project, "sarif").json()["runs"][0]["results"][0]), fingerprint(result));
 }
 

@@ -32,7 +32,7 @@ pub use ida_syntax::Rule;
 pub use ida_wording::Description;
 pub use inventory::{CachedModule, Freshness, Inventory, entry_problem};
 pub use outcome::*;
-pub use project::{build, doctor, project_root};
+pub use project::{build, doctor, has_tests, project_root};
 pub use request::*;
 pub use separate::{Task, analyse};
 pub use session::ANALYSIS_VERSION;

@@ -48,6 +48,11 @@ pub fn project_root(path: &Path) -> Result<PathBuf, Error> {
     root_of(CoreProject::find(path)?.as_ref(), path)
 }
 
+/// Whether the project has test suites or benchmarks, asked for or not.
+pub fn has_tests(request: &Request) -> bool {
+    ida_ghc::has_tests(&ghc_request(request, Vec::new()))
+}
+
 /// What was found of the tools that a build would need.
 pub fn doctor(request: &Request) -> Vec<Fact> {
     let mut facts = match CoreProject::find(&request.path) {

@@ -20,7 +20,7 @@ mod workshop;
 pub use api::{Event, Module, Project, Role, Timings};
 pub use doctor::doctor;
 pub use export::{cached, export};
-pub use ida_project::project::project_root;
+pub use ida_project::project::{has_tests, project_root};
 pub use ida_project::spans::GENERATED_PREFIX;
 pub use ida_project::{Error, Fact, Health, Request};
 pub use plain::{PlainRun, with_plain_ghc};

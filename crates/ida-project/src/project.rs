@@ -38,6 +38,17 @@ pub fn project_root(path: &Path) -> Result<PathBuf, Error> {
     }
 }
 
+/// Whether the project has test suites or benchmarks, asked for or not.
+pub fn has_tests(request: &Request) -> bool {
+    match project_root(&request.path).and_then(|root| Layout::detect(request, &root)) {
+        Ok(Layout::Cabal(description) | Layout::Stack(Stack { description, .. }, _)) => {
+            let mut components = description.packages.iter().flat_map(Package::components);
+            components.any(|component| cabal::package::is_test_or_benchmark(&component))
+        }
+        _ => false,
+    }
+}
+
 impl Layout {
     /// The project that a request names, and what every later step needs to work on it.
     pub fn open<'a>(request: &'a Request, store: &'a Store) -> Result<(Self, Context<'a>), Error> {

@@ -1,15 +1,26 @@
 //! Baselines: the findings that a team has accepted, so that only new ones fail the build.
 //!
-//! One entry accepts one site. In doubt a site is reported: a baseline must never hide a new one.
+//! One entry accepts one site. In doubt a site is reported: a baseline must never hide a new one. In
+//! doubt an entry is kept: a run drops only those that it could judge.
+
+mod entry;
+mod judge;
+mod pairing;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::value::RawValue;
+
+pub use entry::Scope;
+use entry::{Entry, needs_entry};
+pub use judge::Coverage;
+use judge::Judge;
+use pairing::Group;
 
 use crate::format::json::escape_controls;
 use crate::identity::{Identity, Key};
-use crate::model::{Location, Report, Severity, Site, Stale, StaleKind, Suppression, Verdict};
+use crate::model::{Location, Report, Stale, StaleKind};
 use crate::source::Sources;
 use crate::text::decode;
 
@@ -19,6 +30,10 @@ const VERSION: u64 = 1;
 #[derive(Clone, Debug, Default)]
 pub struct Baseline {
     entries: Vec<Entry>,
+    /// What its file says that the paths are relative to, seen from that file's folder.
+    root: Option<String>,
+    /// The folder that it was written for, in the same terms as the entries' paths.
+    folder: String,
 }
 
 /// Why a file cannot be used as a baseline. It prints as a clause that follows the file's name.
@@ -28,20 +43,8 @@ pub enum BaselineError {
     Foreign,
     #[error("is a baseline of version {0}, and this ida reads version {VERSION}; upgrade ida")]
     Version(u64),
-    #[error("is damaged: {0}; repair it, or write it again with --write-baseline")]
+    #[error("is damaged: {0}; repair it, or restore it from version control")]
     Damaged(String),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-struct Entry {
-    #[serde(flatten)]
-    key: Key,
-    verdict: Verdict,
-    constructors: BTreeSet<String>,
-    context: String,
-    /// Where it stands in the file that it was read from.
-    #[serde(skip)]
-    line: u32,
 }
 
 impl Baseline {
@@ -55,6 +58,7 @@ impl Baseline {
         struct Body<'a> {
             #[serde(borrow)]
             sites: Vec<&'a RawValue>,
+            root: Option<String>,
         }
 
         let text = decode(bytes);
@@ -74,45 +78,82 @@ impl Baseline {
             counted = start;
             // Read through a value, since an error would otherwise give a position within the entry.
             let entry = serde_json::from_str(raw.get()).and_then(serde_json::from_value);
-            entry
-                .map(|entry: Entry| Entry { key: entry.key.composed(), line, ..entry })
-                .map_err(|error| BaselineError::Damaged(format!("line {line}: {error}")))
+            let entry: Entry = entry.map_err(|error| BaselineError::Damaged(format!("line {line}: {error}")))?;
+            // The versions that recorded no root recorded no runs.
+            let runs = if body.root.is_some() { entry.runs } else { Vec::new() };
+            Ok(Entry { key: entry.key.composed(), runs, line, ..entry })
         });
-        Ok(Baseline { entries: entries.collect::<Result<_, _>>()? })
+        Ok(Baseline { entries: entries.collect::<Result<_, _>>()?, root: body.root, folder: String::new() })
     }
 
-    /// Accepts every error and warning of a report, and keeps the entries of `self` that the run did not look at.
-    pub fn updated(&self, report: &Report, sources: &Sources) -> Baseline {
-        let accepted = report.sites.iter().filter(|site| needs_entry(site)).map(|site| {
-            let Identity { key, context } = Identity::of(site, sources);
-            Entry {
-                key,
-                verdict: site.verdict,
-                constructors: site.constructors.iter().cloned().collect(),
-                context,
-                line: 0,
-            }
-        });
-        let files = report.files();
-        let unseen = self.entries.iter().filter(|entry| !entry.is_checked_by(report, &files, sources));
-        let mut entries: Vec<Entry> = accepted.chain(unseen.cloned()).collect();
-        entries.sort();
-        Baseline { entries }
+    /// What its paths are relative to, seen from the folder of its file, if that says.
+    pub fn root(&self) -> Option<&str> {
+        self.root.as_deref()
+    }
+
+    pub fn files(&self) -> BTreeSet<&str> {
+        self.entries.iter().map(|entry| entry.key.file.as_str()).collect()
+    }
+
+    /// The same entries with their paths relative to another folder.
+    pub fn with_paths(mut self, translate: impl Fn(&str) -> String) -> Baseline {
+        for entry in &mut self.entries {
+            entry.key.file = translate(&entry.key.file);
+            entry.runs.iter_mut().for_each(|scope| scope.path = translate(&scope.path));
+        }
+        Baseline { folder: translate(&self.folder), ..self }
+    }
+
+    /// Accepts every error and warning of a report, and keeps what the run could not judge. Also gives the number of
+    /// entries that stand for no finding of this run.
+    pub fn updated(&self, report: &Report, sources: &Sources, coverage: &Coverage) -> (Baseline, usize) {
+        let mut found: BTreeMap<Key, Vec<Entry>> = BTreeMap::new();
+        for site in report.sites.iter().filter(|site| needs_entry(site)) {
+            let entry = Entry::of(site, sources, &coverage.scope);
+            found.entry(entry.key.clone()).or_default().push(entry);
+        }
+        let judge = Judge::new(report, sources, coverage, &self.folder);
+        let mut kept: Vec<Entry> = self.entries.iter().filter_map(|entry| judge.remainder(entry)).collect();
+        let mut entries = Vec::new();
+        // A site that is found again has one entry. Those whose surroundings are as they were choose first.
+        for by_context in [true, false] {
+            kept.retain(|old| {
+                let Some(rivals) = found.get_mut(&old.key) else { return true };
+                let Some(index) = rivals.iter().position(|new| !by_context || new.context == old.context) else {
+                    return true;
+                };
+                let mut entry = rivals.remove(index);
+                let plain_run = || vec![Scope { path: self.folder.clone(), ..Scope::default() }];
+                let runs = if old.runs.is_empty() { plain_run() } else { old.runs.clone() };
+                entry.absorb(Entry { runs, ..old.clone() });
+                entries.push(entry);
+                false
+            });
+        }
+        let unjudged = kept.len();
+        entries.extend(kept.into_iter().chain(found.into_values().flatten()));
+        (Baseline { entries, root: None, folder: self.folder.clone() }, unjudged)
     }
 
     pub fn entry_count(&self) -> usize {
         self.entries.len()
     }
 
-    /// JSON with one entry a line, so that a change reads well as a diff.
-    pub fn to_text(&self) -> String {
+    /// JSON with one entry a line, in order, so that a change reads well as a diff. `root` leads from the file's folder
+    /// to the one that the paths are relative to.
+    pub fn to_text(&self, root: &str) -> String {
+        let mut entries: Vec<&Entry> = self.entries.iter().collect();
+        entries.sort();
         let line = |entry| format!("\n    {}", serde_json::to_string(entry).expect("an entry is plain data"));
-        let lines: Vec<String> = self.entries.iter().map(line).collect();
-        escape_controls(format!("{{\n  \"{MARKER}\": {VERSION},\n  \"sites\": [{}\n  ]\n}}\n", lines.join(",")))
+        let sites = entries.into_iter().map(line).collect::<Vec<_>>().join(",");
+        let root = serde_json::Value::from(root);
+        escape_controls(format!(
+            "{{\n  \"{MARKER}\": {VERSION},\n  \"root\": {root},\n  \"sites\": [{sites}\n  ]\n}}\n"
+        ))
     }
 
     /// Suppresses the accepted sites, and lists the entries that are left over as stale. `file` is the baseline's path.
-    pub fn apply(&self, report: &mut Report, sources: &Sources, file: &str) {
+    pub fn apply(&self, report: &mut Report, sources: &Sources, coverage: &Coverage, file: &str) {
         let mut groups: BTreeMap<&Key, Group<'_>> = BTreeMap::new();
         for entry in &self.entries {
             groups.entry(&entry.key).or_default().entries.push(entry);
@@ -125,8 +166,10 @@ impl Baseline {
         }
 
         let mut unused: Vec<&Entry> = groups.into_values().flat_map(|group| group.pair(&mut report.sites)).collect();
-        let files = report.files();
-        unused.retain(|entry| entry.is_checked_by(report, &files, sources));
+        if !unused.is_empty() {
+            let judge = Judge::new(report, sources, coverage, &self.folder);
+            unused.retain(|entry| judge.remainder(entry).is_none());
+        }
         unused.sort_by_key(|entry| entry.line);
         report.stale.extend(unused.into_iter().map(|Entry { key, line, .. }| Stale {
             kind: StaleKind::Baseline,
@@ -140,70 +183,4 @@ impl Baseline {
             location: Location { file: file.to_owned(), line: *line, column: 1, end_line: *line, end_column: 1 },
         }));
     }
-}
-
-impl Entry {
-    /// A new constructor at an old site is a new way to crash, and so is a call that breaks a precondition.
-    fn accepts(&self, site: &Site) -> bool {
-        site.verdict <= self.verdict && site.constructors.iter().all(|name| self.constructors.contains(name))
-    }
-
-    /// Not so if its rule is off, or its file exists but is excluded or belongs to a component that was not chosen.
-    fn is_checked_by(&self, report: &Report, files: &BTreeSet<&str>, sources: &Sources) -> bool {
-        report.rules.contains(&self.key.rule)
-            && (files.contains(self.key.file.as_str()) || sources.get(&self.key.file).is_none())
-    }
-}
-
-fn needs_entry(site: &Site) -> bool {
-    site.is_finding() && site.severity <= Severity::Warning
-}
-
-/// The entries and the sites that share a key. A site is its index and its context.
-#[derive(Default)]
-struct Group<'a> {
-    entries: Vec<&'a Entry>,
-    sites: Vec<(usize, String)>,
-}
-
-impl<'a> Group<'a> {
-    /// Suppresses the group's accepted sites, and returns the entries that stand for no finding.
-    ///
-    /// Entries go first to the sites in whose context they were written, even to one that is safe by now, which
-    /// keeps them from passing to a look-alike. Sites whose surroundings were edited share the remaining entries.
-    fn pair(self, sites: &mut [Site]) -> Vec<&'a Entry> {
-        let Group { mut entries, sites: mut members } = self;
-        let mut unused = Vec::new();
-        for context in entries.iter().map(|entry| &entry.context).collect::<BTreeSet<_>>() {
-            let here: Vec<usize> =
-                members.extract_if(.., |member| member.1 == *context).map(|member| member.0).collect();
-            if !here.is_empty() {
-                let own = entries.extract_if(.., |entry| entry.context == *context).collect();
-                unused.extend(share(own, &here, sites));
-            }
-        }
-        unused.extend(share(entries, &members.iter().map(|member| member.0).collect::<Vec<_>>(), sites));
-        unused
-    }
-}
-
-/// Pairs entries with sites that cannot be told apart. If there are too many sites, one is new, and none is suppressed.
-fn share<'a>(mut entries: Vec<&'a Entry>, members: &[usize], sites: &mut [Site]) -> Vec<&'a Entry> {
-    let open: Vec<usize> = members.iter().copied().filter(|index| needs_entry(&sites[*index])).collect();
-    if open.len() > entries.len() {
-        return Vec::new();
-    }
-    let mut changed = 0;
-    for index in open {
-        let accepting = (0..entries.len()).filter(|entry| entries[*entry].accepts(&sites[index]));
-        match accepting.min_by_key(|entry| (entries[*entry].verdict, entries[*entry].constructors.len())) {
-            Some(entry) => {
-                entries.remove(entry);
-                sites[index].suppression = Some(Suppression::Baseline);
-            }
-            None => changed += 1,
-        }
-    }
-    // A site that has got worse is reported, but its entry is not stale.
-    entries.split_off(changed)
 }

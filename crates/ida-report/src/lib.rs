@@ -14,7 +14,7 @@ mod text;
 mod wording;
 
 pub use allow::{CommentError, apply_comments};
-pub use baseline::{Baseline, BaselineError};
+pub use baseline::{Baseline, BaselineError, Coverage, Scope};
 pub use format::json::to_text as json_text;
 pub use format::{Format, Style, explain, render, shell_word};
 pub use model::*;

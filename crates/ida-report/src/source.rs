@@ -56,11 +56,20 @@ impl Sources {
         if let Some(known) = self.files.borrow().get(file) {
             return known.clone();
         }
-        // A `LINE` pragma can name anything, a device included.
-        let path = Some(self.root.join(file)).filter(|path| path.is_file());
-        let source = path.and_then(|path| std::fs::read(path).ok()).map(|bytes| Rc::new(Source::new(file, &bytes)));
+        let source = self.bytes(file).map(|bytes| Rc::new(Source::new(file, &bytes)));
         self.files.borrow_mut().insert(file.to_owned(), source.clone());
         source
+    }
+
+    /// Whether there is a file or a folder at this path.
+    pub(crate) fn exists(&self, path: &str) -> bool {
+        self.root.join(path).exists()
+    }
+
+    /// A file as it is on disk.
+    pub(crate) fn bytes(&self, file: &str) -> Option<Vec<u8>> {
+        // A `LINE` pragma can name anything, a device included.
+        Some(self.root.join(file)).filter(|path| path.is_file()).and_then(|path| std::fs::read(path).ok())
     }
 
     /// The start and end columns counted in characters, as editors and code hosts want them.

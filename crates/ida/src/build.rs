@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use ida_report::{Style, counted};
+use ida_report::Style;
 
+use crate::baseline::BaselineFile;
 use crate::check::{Checked, check};
 use crate::console::Console;
 use crate::project::ProjectArguments;
-use crate::{Status, baseline, paths, watch};
+use crate::{Status, paths, watch};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -81,19 +82,17 @@ fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
     let settings = arguments.project.settings(&arguments.path)?;
     // Baselines are read first, so that a wrong name does not cost a whole analysis.
     let mut accepted = match (&arguments.write_baseline, arguments.baseline.as_ref().or(settings.baseline.as_ref())) {
-        (Some(file), _) => Some((file, baseline::read_to_replace(file)?)),
-        (None, Some(file)) => Some((file, baseline::read(file)?)),
+        (Some(file), _) => Some(BaselineFile::read_to_replace(file, &settings)?),
+        (None, Some(file)) => Some(BaselineFile::read(file, &settings)?),
         (None, None) => None,
     };
     let mut checked = check(&settings, console)?;
     let Checked { report, sources, .. } = &mut checked;
-    if let Some((file, accepted)) = &mut accepted {
+    if let Some(accepted) = &mut accepted {
         if arguments.write_baseline.is_some() && report.skipped.is_empty() {
-            *accepted = accepted.updated(report, sources);
-            baseline::write(file, accepted)?;
-            console.status(format_args!("wrote {} to {}", counted(accepted.entry_count(), "finding"), file.display()));
+            console.status(accepted.accept(report, sources)?);
         }
-        accepted.apply(report, sources, &paths::in_project(&settings.root, file));
+        accepted.apply(report, sources);
     }
     print(&checked, arguments, accepted.is_some(), console)?;
 

@@ -6,10 +6,11 @@ use anyhow::{anyhow, bail};
 use ida_driver::Rule;
 use ida_report::{Definition, Report, Site, nearest, rules};
 
+use crate::baseline::BaselineFile;
 use crate::check::{Checked, check};
 use crate::console::Console;
 use crate::project::ProjectArguments;
-use crate::{Status, baseline, paths};
+use crate::{Status, paths};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,7 +46,7 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
     settings.request.rules = Rule::ALL.to_vec();
     let mut checked = check(&settings, console)?;
     if let Some(file) = settings.baseline.as_deref().filter(|file| file.exists()) {
-        baseline::read(file)?.apply(&mut checked.report, &checked.sources, &paths::in_project(&settings.root, file));
+        BaselineFile::read(file, &settings)?.apply(&mut checked.report, &checked.sources);
     }
     checked.report.skipped.iter().for_each(|why| console.error(why));
 

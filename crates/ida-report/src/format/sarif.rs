@@ -2,14 +2,14 @@
 //!
 //! Suppressed sites are left out, since code scanning would raise an alert for them.
 
-use std::collections::HashMap;
+mod fingerprint;
 
 use ida_syntax::Rule;
 use serde_json::{Value, json};
 
+use self::fingerprint::Fingerprints;
 use super::Style;
 use super::json::to_text;
-use crate::identity::Identity;
 use crate::model::{Cause, Location, Report, Site, Stale, Step};
 use crate::rules;
 
@@ -17,19 +17,9 @@ const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os
 const ROOT: &str = "%SRCROOT%";
 
 pub(crate) fn render(report: &Report, style: &Style<'_>) -> String {
-    // Look-alikes are numbered in source order, suppressed ones too, so that a suppression renumbers nothing.
-    let mut seen: HashMap<String, u32> = HashMap::new();
-    let mut fingerprints = HashMap::new();
-    for site in &report.sites {
-        let hash = Identity::of(site, style.sources).key.hash();
-        let number = seen.entry(hash.clone()).and_modify(|count| *count += 1).or_insert(1);
-        fingerprints.insert(std::ptr::from_ref(site), format!("{hash}:{number}"));
-    }
-    let results: Vec<Value> = report
-        .findings()
-        .into_iter()
-        .map(|site| result(site, &fingerprints[&std::ptr::from_ref(site)], style))
-        .collect();
+    let fingerprints = Fingerprints::of(report, style.sources);
+    let results: Vec<Value> =
+        report.findings().into_iter().map(|site| result(site, fingerprints.for_site(site), style)).collect();
     let notification = |stale: &Stale| json!({ "level": "warning", "message": message(&stale.message), "locations": [place(&stale.location, style)] });
     let skipped = report.skipped.iter().map(|why| json!({ "level": "error", "message": message(why) }));
     let notifications: Vec<Value> = skipped.chain(report.stale.iter().map(notification)).collect();
@@ -67,7 +57,7 @@ fn descriptor(rule: Rule) -> Value {
     })
 }
 
-fn result(site: &Site, fingerprint: &str, style: &Style<'_>) -> Value {
+fn result(site: &Site, fingerprints: Value, style: &Style<'_>) -> Value {
     let mut location = place(&site.location, style);
     let name = format!("{}.{}", site.module, site.definition);
     location["logicalLocations"] = json!([{ "name": site.definition, "fullyQualifiedName": name, "kind": "function" }]);
@@ -77,7 +67,7 @@ fn result(site: &Site, fingerprint: &str, style: &Style<'_>) -> Value {
         "level": site.severity.name(),
         "message": message(&(site.sentences().join("; ") + ".")),
         "locations": [location],
-        "partialFingerprints": { "primaryLocationLineHash": fingerprint },
+        "partialFingerprints": fingerprints,
         "properties": { "id": site.id, "verdict": site.verdict, "assumed": site.cause.is_some_and(Cause::is_assumed) },
     });
     if !site.trace.is_empty() {

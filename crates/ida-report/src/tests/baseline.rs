@@ -3,11 +3,22 @@
 use super::*;
 
 fn write(project: &Project) -> String {
-    Baseline::default().updated(&project.report, &project.sources).to_text()
+    rewrite(&Baseline::default().to_text("."), project, &Coverage::default())
+}
+
+fn rewrite(baseline: &str, project: &Project, coverage: &Coverage) -> String {
+    Baseline::parse(baseline.as_bytes()).unwrap().updated(&project.report, &project.sources, coverage).0.to_text(".")
+}
+
+/// A run on a project that has tests.
+fn run(path: &str, targets: &[&str], tests: bool) -> Coverage {
+    let targets = targets.iter().map(|target| (*target).to_owned()).collect();
+    Coverage { scope: Scope { path: path.to_owned(), targets, tests }, has_tests: true }
 }
 
 fn apply(baseline: &str, mut project: Project) -> Project {
-    Baseline::parse(baseline.as_bytes()).unwrap().apply(&mut project.report, &project.sources, "baseline.json");
+    let baseline = Baseline::parse(baseline.as_bytes()).unwrap();
+    baseline.apply(&mut project.report, &project.sources, &Coverage::default(), "baseline.json");
     project
 }
 
@@ -24,6 +35,7 @@ fn the_file_is_sorted_and_readable() {
     insta::assert_snapshot!(write(&project), @r#"
     {
       "ida-baseline": 1,
+      "root": ".",
       "sites": [
         {"file":"A.hs","definition":"a","rule":"incomplete-match","code":"a (x : _)","verdict":"unproven","constructors":["[]"],"context":"2e33d8be"},
         {"file":"A.hs","definition":"m","rule":"incomplete-match","code":"case g x of","verdict":"unproven","constructors":["[]"],"context":"972a650a"},
@@ -118,7 +130,7 @@ fn a_stale_entry_is_reported_at_its_line() {
         apply(&write(&Project::new("f = «head» xs\ng = «last» xs\n")), Project::new("f = «head» xs\ng = ‹last› xs\n"));
     assert_eq!(
         project.stale(),
-        ["5: stale baseline entry: `last xs` in `g` (A.hs, partial-call) is no longer a finding"]
+        ["6: stale baseline entry: `last xs` in `g` (A.hs, partial-call) is no longer a finding"]
     );
 }
 
@@ -130,12 +142,66 @@ fn entries_that_a_run_does_not_look_at_are_neither_stale_nor_dropped() {
     let mut switched_off = Project::new("f = head xs\n");
     switched_off.report.rules.retain(|rule| *rule != Rule::PartialCall);
     for project in [excluded, switched_off] {
-        assert_eq!(
-            Baseline::parse(text.as_bytes()).unwrap().updated(&project.report, &project.sources).to_text(),
-            text
-        );
+        assert_eq!(rewrite(&text, &project, &Coverage::default()), text);
         assert!(apply(&text, project).stale().is_empty());
     }
+}
+
+#[test]
+fn only_a_run_as_wide_as_the_one_that_found_a_site_can_clear_it() {
+    let (failing, safe) = (Project::new("f = «head» xs\n"), Project::new("f = ‹head› xs\n"));
+    let (plain, with_tests) = (run("", &[], false), run("", &[], true));
+    let (one, other, file) = (run("", &["exe:a"], false), run("", &["exe:b"], false), run("A.hs", &[], false));
+    for (first, second, is_cleared) in [
+        (&plain, &plain, true),
+        (&plain, &with_tests, true),
+        (&with_tests, &plain, false),
+        (&plain, &one, false),
+        (&one, &other, false),
+        (&one, &one, true),
+        (&one, &plain, true),
+        (&plain, &file, false),
+        (&file, &plain, true),
+    ] {
+        let text = rewrite(&Baseline::default().to_text("."), &failing, first);
+        let expected = if is_cleared { write(&Project::new("")) } else { text.clone() };
+        assert_eq!(rewrite(&text, &safe, second), expected, "{first:?}, then {second:?}");
+    }
+}
+
+#[test]
+fn any_run_clears_a_site_that_is_no_longer_in_the_file() {
+    let text = write(&Project::new("f = «head» xs\n"));
+    assert!(!rewrite(&text, &Project::new("f = 1\n"), &run("", &["exe:a"], false)).contains("head"));
+}
+
+#[test]
+fn a_narrower_run_adds_to_an_entry_and_takes_nothing_away() {
+    let (mut wide, mut narrow) = (Project::new("«f A = 1»\n"), Project::new("«f A = 1»\n"));
+    wide.report.sites[0].constructors = vec!["B".into()];
+    narrow.report.sites[0].constructors = vec!["C".into()];
+    narrow.report.sites[0].verdict = Verdict::Requires;
+    let text = rewrite(&write(&wide), &narrow, &run("", &["lib:a"], false));
+    wide.report.sites[0].constructors.push("C".into());
+    assert_eq!(text, write(&wide));
+}
+
+#[test]
+fn an_entry_that_names_no_run_may_have_come_from_the_tests() {
+    let text = write(&Project::new("f = «head» xs\n")).replace("\"root\": \".\",", "");
+    let safe = Project::new("f = ‹head› xs\n");
+    let kept = rewrite(&text, &safe, &run("", &[], false));
+    assert!(kept.contains("head xs") && rewrite(&kept, &safe, &run("", &[], false)) == kept, "{kept}");
+    assert!(!rewrite(&kept, &safe, &run("", &[], true)).contains("head"));
+    assert!(!rewrite(&text, &safe, &Coverage::default()).contains("head"));
+}
+
+#[test]
+fn a_site_that_the_preprocessor_leaves_out_keeps_its_entry() {
+    let text = write(&Project::new("#ifdef OLD\nf = «head» xs\n#else\nf = last xs\n#endif\n"));
+    let other_branch = Project::new("#ifdef OLD\nf = head xs\n#else\nf = ‹last› xs\n#endif\n");
+    assert_eq!(rewrite(&text, &other_branch, &Coverage::default()), text);
+    assert_eq!(apply(&text, Project::new("#ifdef OLD\nf = 1\n#endif\n")).stale().len(), 1);
 }
 
 #[test]
@@ -154,5 +220,5 @@ fn bad_files_are_refused_with_the_cause() {
     assert!(problem(r#"{"ida-baseline": 2, "sites": 0}"#).contains("upgrade ida"));
     assert!(problem("{\"ida-baseline\": 1,\n<<<<<<< HEAD").contains("line 2"));
     let misspelt = write(&Project::new("f = «head» xs\n")).replace("partial-call", "partial-cal");
-    assert!(problem(&misspelt).contains("line 4: unknown rule `partial-cal`; did you mean `partial-call`?"));
+    assert!(problem(&misspelt).contains("line 5: unknown rule `partial-cal`; did you mean `partial-call`?"));
 }
