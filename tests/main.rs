@@ -1,5 +1,6 @@
 //! End-to-end tests of the `ida` binary, one module a topic. They are one program, so that there is one link step.
 
+mod document;
 mod support;
 
 mod adoption;
@@ -24,6 +25,7 @@ mod recompilation;
 mod release;
 mod samples;
 mod saved_files;
+mod schemes;
 mod sites;
 mod stack_setups;
 mod traps;

@@ -62,7 +62,7 @@ impl Words<'_> {
                 (Part::Argument(_), Some(Side::Given)) => {
                     format!("that {} never uses {fields}", self.callback(position.part))
                 }
-                _ => format!("that {fields} of {subject} is never used"),
+                _ => format!("that {fields} in {subject} is never used"),
             };
         }
         let contents = self.contents(selection);
@@ -75,6 +75,7 @@ impl Words<'_> {
             }
             (Part::Result, Some(Side::Given)) => format!("that the function in its result is never given {contents}"),
             _ if contents == "an empty list" => format!("{subject} that is not empty"),
+            _ if contents == "a non-empty list" => format!("{subject} that is empty"),
             _ => format!("{subject} without {contents}"),
         }
     }

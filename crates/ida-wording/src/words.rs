@@ -114,6 +114,7 @@ impl<'a> Words<'a> {
         match (slot.role, position.direct) {
             _ if anywhere => format!("{names}{}", within("")),
             (Role::Outer, true) if self.is_nil(slot, mask) => "an empty list".to_owned(),
+            (Role::Outer, true) if self.is_list(slot) && mask.len() == 1 => "a non-empty list".to_owned(),
             (Role::Outer, false) if self.is_nil(slot, mask) => format!("an empty list{}", within(" inside")),
             (Role::Outer, true) if self.is_recursive(slot) => format!("{names} at the top"),
             (Role::Inner, true) => format!("{names} below the top"),
