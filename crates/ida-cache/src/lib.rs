@@ -13,5 +13,5 @@ mod upkeep;
 
 pub use digest::{Digest, Hasher};
 pub use folder::{Scratch, is_cache_folder, write_atomically};
-pub use store::{Kind, MAX_ENTRY_SIZE, Note, Store};
-pub use upkeep::{Entry, Removed, Section};
+pub use store::{Kind, MAX_ENTRY_SIZE, Note, Section, Store};
+pub use upkeep::{Entry, Removed};

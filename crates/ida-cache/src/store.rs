@@ -10,7 +10,13 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::SystemTime;
 
 use crate::folder::{self, OWN_FOLDER, SCRATCH, Scratch};
-use crate::{Digest, Hasher, Section};
+use crate::{Digest, Hasher};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Section {
+    Objects,
+    Records,
+}
 
 /// A larger file is refused unread.
 pub const MAX_ENTRY_SIZE: u64 = 1 << 30;

@@ -8,16 +8,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use crate::folder::{self, MARKERS, OBJECTS, RECORDS, SCRATCH, TEMPORARY_PREFIX};
-use crate::{Digest, Store};
+use crate::{Digest, Section, Store};
 
 /// A temporary file or an unlocked scratch folder of this age has lost its owner.
 const ABANDONED_AFTER: Duration = Duration::from_secs(60);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Section {
-    Objects,
-    Records,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Reason;
 use crate::analysis::InterfaceFile;
-use crate::schedule::Built;
+use crate::built::Built;
 use crate::session::{ANALYSIS_VERSION, Session, kind, read_json, write_json};
 use crate::unit::Unit;
 

@@ -3,6 +3,7 @@
 //! This crate knows nothing about terminals. It is internal to ida and has no stable API.
 
 mod analysis;
+mod built;
 mod core_folder;
 mod describe;
 mod error;

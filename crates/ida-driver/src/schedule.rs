@@ -13,20 +13,11 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rayon::{Scope, ThreadPool};
 
 use crate::analysis::{self, InterfaceFile};
+pub(crate) use crate::built::Built;
 use crate::history::History;
 use crate::session::{Session, kind, read_json, write_json};
 use crate::unit::{Text, Unit, imports_of};
 use crate::{Error, ModuleStatus, Progress, Reason};
-
-/// A module that has its interface.
-#[derive(Clone)]
-pub(crate) struct Built {
-    pub unit: Arc<Unit>,
-    /// Shared by the modules of an import cycle.
-    pub key: Digest,
-    pub file: InterfaceFile,
-    pub status: ModuleStatus,
-}
 
 pub(crate) struct Scheduler<'a> {
     session: &'a Session,

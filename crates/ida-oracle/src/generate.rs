@@ -19,7 +19,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use stock::{Feature, STOCK, Stock};
-use ty::{Datatype, Ty};
+use ty::{Datatype, Term, Ty};
 
 use crate::catalogue::{CATALOGUE, FIRST_MODULE};
 use crate::{Program, SourceModule};
@@ -41,13 +41,6 @@ pub fn generate(seed: u64) -> Program {
 /// The program of a seed after some edits. Each is a number that picks a definition and a new body for it.
 pub fn generate_edited(seed: u64, edits: &[u64]) -> Program {
     STOCK.with(|stock| Generator::new(stock, seed).program(edits))
-}
-
-/// An atomic expression and its type.
-#[derive(Clone)]
-struct Term {
-    text: Rc<str>,
-    ty: Ty,
 }
 
 /// How much more to generate. It goes below zero while an expression is being finished off.

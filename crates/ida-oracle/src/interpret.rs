@@ -4,6 +4,7 @@
 //! failure, so one run can reach many sites. Fuel bounds the run, and thunks live in one table that is freed at its end.
 
 mod primitive;
+mod primitive_name;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -13,7 +14,7 @@ use ida_syntax::limits::with_stack;
 use ida_syntax::{
     Argument, Case, Constructor, Effect, Expr, ExprId, Literal, Module, Name, Pattern, Signature, Span, TypeId,
 };
-use primitive::Primitive;
+use primitive_name::Primitive;
 use rustc_hash::FxHashMap;
 
 use crate::catalogue::CATALOGUE;

@@ -3,11 +3,14 @@
 //! The parser resolves and qualifies names and enforces the [limits](crate::limits). Whether names exist and types
 //! agree is left to the checker.
 
+mod error;
 mod expression;
 mod item;
 mod lexer;
 mod ty;
 
+pub use error::ParseError;
+use error::Parsed;
 pub(crate) use lexer::is_bare;
 use lexer::{Kind, Lexer};
 use rustc_hash::FxHashMap;
@@ -17,15 +20,6 @@ use crate::{ExprId, Module, Name, Position, SignatureBuilder, Span, TypeId};
 
 /// The newest version of the text form that can be read, and the one that is written.
 pub const FORMAT_VERSION: u32 = 1;
-
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{line}:{column}: {cause}; {remedy}")]
-pub struct ParseError {
-    pub line: u32,
-    pub column: u32,
-    pub cause: String,
-    pub remedy: String,
-}
 
 /// Reads one module. In the result, an expression's children come before it.
 pub fn parse(text: &str) -> Result<Module, ParseError> {
@@ -47,21 +41,6 @@ pub fn parse(text: &str) -> Result<Module, ParseError> {
 /// Whether a name has a module. An operator that merely holds `::` has none.
 pub(crate) fn is_qualified(name: &str) -> bool {
     name.starts_with(|first: char| first.is_alphanumeric() || matches!(first, '_' | '$')) && name.contains("::")
-}
-
-/// Errors are boxed to keep the frames of the recursion small.
-type Parsed<T> = Result<T, Box<ParseError>>;
-
-impl ParseError {
-    #[cold]
-    fn at(position: Position, cause: impl Into<String>, remedy: impl Into<String>) -> Box<Self> {
-        Box::new(ParseError {
-            line: position.line,
-            column: position.column,
-            cause: cause.into(),
-            remedy: remedy.into(),
-        })
-    }
 }
 
 struct Parser<'a> {

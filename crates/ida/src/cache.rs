@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::Status;
 use crate::console::Console;
-use crate::inspect::{Format, print_json, print_lines};
+use crate::listing::{Format, print_json, print_lines};
 use crate::project::{ProjectArguments, Settings};
 
 const EXAMPLES: &str = "\

@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::bail;
 use ida_driver::{CachedModule, InterfaceFile, Inventory};
-use ida_report::{json_text, printable};
 
 use self::module::{Style, Subject};
 use crate::Status;
 use crate::cache::Place;
 use crate::console::Console;
+use crate::listing::{Format, print_json, print_lines};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,12 +56,6 @@ pub struct Arguments {
     cache_dir: Option<PathBuf>,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
-pub enum Format {
-    Human,
-    Json,
-}
-
 pub fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
     if let Some(folder) = arguments.subject.take_if(|subject| is_project_folder(subject)) {
         arguments.project = folder.into();
@@ -80,15 +74,6 @@ pub fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result<Status
         (None, _) => print_listing(&arguments, console),
     }?;
     Ok(Status::Passed)
-}
-
-pub fn print_json(console: &Console, value: &serde_json::Value) -> anyhow::Result<()> {
-    console.print(&json_text(value))
-}
-
-/// Names come from files that anyone may have written, so every line is made harmless to a terminal.
-pub fn print_lines(console: &Console, lines: Vec<String>) -> anyhow::Result<()> {
-    console.print(&lines.iter().flat_map(|line| [printable(line), "\n".into()]).collect::<String>())
 }
 
 impl Arguments {

@@ -10,6 +10,7 @@ mod console;
 mod doctor;
 mod explain;
 mod inspect;
+mod listing;
 mod manual;
 mod paths;
 mod progress;

@@ -5,8 +5,7 @@ use std::rc::Rc;
 use ida_syntax::{Module, Name, module_of, without_unit};
 use rustc_hash::FxHashMap;
 
-use super::Term;
-use super::ty::{Constructor, Datatype, Field, Ty, Variable, written};
+use super::ty::{Constructor, Datatype, Field, Term, Ty, Variable, written};
 use crate::catalogue::CATALOGUE;
 
 thread_local! {

@@ -218,3 +218,10 @@ impl fmt::Display for Ty {
         }
     }
 }
+
+/// An atomic expression and its type.
+#[derive(Clone)]
+pub(super) struct Term {
+    pub text: Rc<str>,
+    pub ty: Ty,
+}

@@ -3,45 +3,11 @@
 use std::rc::Rc;
 
 use fastrand::Rng;
-use ida_syntax::{DatatypeKind, Name, Signature, Type, TypeId, unqualified};
+use ida_syntax::{DatatypeKind, Name, Signature, Type, TypeId};
 
+use super::primitive_name::Primitive;
 use super::{Evaluated, Machine, Scope, State, Stop, Thunk, Value};
 use crate::catalogue::CATALOGUE;
-
-#[derive(Clone, Copy)]
-pub(super) enum Primitive {
-    /// Evaluates its argument with half the fuel that is left, and gives 0 whatever happens.
-    Attempt,
-    /// Its first argument or, if that fails, its second.
-    RecoverFrom,
-    Raise,
-    Handle,
-    Allocate,
-    /// Gives the contents in a `Just`, so as not to evaluate them.
-    Load,
-    Store,
-    EqualInt,
-    LessInt,
-    AddInt,
-}
-
-impl Primitive {
-    pub fn named(name: &str) -> Option<Primitive> {
-        Some(match unqualified(name) {
-            "attempt" => Primitive::Attempt,
-            "recoverFrom" => Primitive::RecoverFrom,
-            "raise" => Primitive::Raise,
-            "handle" => Primitive::Handle,
-            "allocate" => Primitive::Allocate,
-            "load" => Primitive::Load,
-            "store" => Primitive::Store,
-            "equalInt" => Primitive::EqualInt,
-            "lessInt" => Primitive::LessInt,
-            "addInt" => Primitive::AddInt,
-            _ => return None,
-        })
-    }
-}
 
 fn data<'a>(constructor: &str, fields: &[Thunk]) -> Value<'a> {
     Value::Data(CATALOGUE.full(constructor).trim_matches('`'), fields.into())

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{ParseError, Parsed};
+use super::error::{ParseError, Parsed};
 use crate::{Position, Rule, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
