@@ -85,6 +85,15 @@ fn verbose_says_why_a_module_is_analysed() {
     assert!(!run.stderr.contains("analysed Shapes"), "{run}");
 }
 
+#[test]
+fn verbose_names_what_reaches_another_limit() {
+    let module =
+        format!("core 1; module Wide; data B = F | T; data Row = Row {}; data Two = Two B B;", "B ".repeat(30));
+    let run = Project::new(&[("Wide.core", &module)]).build(&["-v"]);
+    assert!(run.stderr.contains("limited Wide.Row: some fields have no slots of their own\n"), "{run}");
+    assert!(!run.stderr.contains("Wide.Two"), "{run}");
+}
+
 /// The conjunction of 24 disjunctions has 2^24 least ways to be true, which no budget allows for.
 #[test]
 fn verbose_names_each_widened_definition() {

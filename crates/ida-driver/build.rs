@@ -5,12 +5,13 @@
 use std::path::Path;
 use std::{env, fs};
 
-const CRATES: [&str; 12] = [
+const CRATES: [&str; 13] = [
     "ida-syntax",
     "ida-types",
     "ida-constraints",
     "ida-solver",
     "ida-models",
+    "ida-limits",
     "ida-layout",
     "ida-infer",
     "ida-wording",

@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     }
     let precision = if bytes.len().is_multiple_of(4) { Precision::Paper } else { Precision::Shapes };
-    let options = Options { precision, fault: None };
+    let options = Options::new(precision);
     let interfaces = ida_infer::analyse(&[&module], &[], options).expect("well-typed Core can be analysed");
     let file = ida_interface::encode(&interfaces[0], &[0; 32]).expect("the interface is small");
     assert_eq!(ida_interface::decode(&file, &[0; 32]).map(|decoded| decoded.interface).as_ref(), Ok(&interfaces[0]));

@@ -18,6 +18,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     assert_eq!(again.map(|decoded| decoded.interface).as_ref(), Ok(&interface));
     ida_wording::describe(&interface.summary);
     let members = [Member { interface: &interface, visibility: Visibility::Exposed }];
-    let options = Options { precision: interface.summary.precision, fault: None };
+    let options = Options::new(interface.summary.precision);
     _ = ida_link::link(Program { members: &members, entries: &[], rules: &Rule::ALL, core: None }, options);
 });

@@ -21,6 +21,8 @@ pub struct Outcome {
     pub modules: Vec<ModuleReport>,
     /// The definitions on which the solver gave up precision, as `Module.name`, sorted.
     pub widened: Vec<String>,
+    /// For each other limit that a datatype or definition has reached, its name and what that costs. Sorted.
+    pub limited: Vec<String>,
     pub statistics: Statistics,
     pub timings: Timings,
     /// Sentences that the user should see without asking: bad cache entries, an unwritable cache, an untested GHC.

@@ -179,6 +179,10 @@ impl Build<'_> {
             let (name, details) = (unit.short_name().to_owned(), &file.interface.details);
             let widened = details.definitions.iter().filter(|definition| definition.widened);
             outcome.widened.extend(widened.map(|definition| format!("{name}.{}", definition.display)));
+            for limited in &details.limited {
+                let costs = ida_limits::LimitSet(limited.limits).costs();
+                outcome.limited.extend(costs.map(|cost| format!("{name}.{}: {cost}", limited.name)));
+            }
             outcome.statistics.add(&details.statistics);
             let own_file = &unit.text.file;
             let others = details.sources.iter().filter(|source| *source != own_file);
@@ -190,6 +194,7 @@ impl Build<'_> {
         // Freeing the syntax trees takes a while, and the report need not wait for it.
         self.pool.spawn(move || drop(units));
         outcome.widened.sort();
+        outcome.limited.sort();
         outcome.interfaces = Interfaces(interfaces);
     }
 }

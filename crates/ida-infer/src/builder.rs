@@ -1,89 +1,73 @@
-//! Builds refined types and the constraint system that relates them.
+//! The constraints of one definition while they are being written: the `C` of the paper's rules.
+//!
+//! The paper's rules each return a set of constraints, and ICase guards those of its branches afterwards. Here there is
+//! one set, and a current condition that guards whatever is added to it.
 
-use ida_constraints::{Condition, Flow, Mask, Sort, System, Var};
-use ida_layout::{Layouts, Slot, UNTRACKED};
-use ida_syntax::limits::with_stack;
-use ida_syntax::{Name, Span};
-use ida_types::{Head, Tycon, Underlying, Variance};
+use ida_constraints::{Condition, Flow, Goal, Guard, Mask, Scheme, Sort, System, Var};
+use ida_layout::{Layouts, Slot, sort_tycon};
+use ida_limits::LimitSet;
+use ida_syntax::Name;
+use ida_types::{Tycon, Variance};
 use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
 
-use crate::Fault;
-use crate::refined::{Contents, Form, Set, Ty, TypeVar, Types, Tys};
+#[cfg(feature = "seeded-faults")]
+use crate::options::Fault;
+use crate::options::Options;
+use crate::provenance::{Choice, ChoiceId, GoalNote, Origin, Provenance, Reason, Use, UseId};
+use crate::refined::{Form, Set, Ty, TypeVar, Types};
 
 pub struct Builder<'a> {
     pub layouts: &'a Layouts<'a>,
     pub types: Types,
     pub system: System,
-    pub scope: Scope,
-    pub fault: Option<Fault>,
+    pub(crate) options: Options,
+    pub(crate) exposure: Exposure,
+    pub(crate) provenance: Provenance,
+    pub(crate) limits_reached: LimitSet,
+    branch: Branch,
+}
+
+/// When something happens.
+#[derive(Clone, Copy)]
+pub struct When {
+    pub condition: Condition,
+    /// For traces: the last choice since the condition was made.
+    choice: Option<ChoiceId>,
+}
+
+/// The current condition, and the first variable made under it.
+///
+/// A flow into a younger variable needs no guard: whatever leaves the branch does so by a flow that has one.
+#[derive(Clone, Copy)]
+pub struct Branch {
+    when: When,
+    first: Var,
+}
+
+/// What has met code that ida knows nothing about.
+#[derive(Default)]
+pub struct Exposure {
     /// Type variables whose values are forged or inspected.
     pub marked: FxHashSet<TypeVar>,
     /// What each bound type variable has been instantiated with, to be exposed if the variable gets marked.
     pub instances: Vec<(TypeVar, Ty)>,
     /// The project's datatypes that have flowed into an unknown type.
     pub escaped: FxHashSet<Tycon>,
-    /// Why the flows being added exist.
-    pub note: Note,
-    /// When tracing, the note of each flow.
-    pub notes: Option<Vec<Note>>,
 }
 
-/// The path condition, and the first variable made under it.
-///
-/// A flow into a younger variable needs no guard: whatever leaves the branch does so by a flow that has one.
-#[derive(Clone, Copy)]
-pub struct Scope {
-    pub condition: Condition,
-    pub first: u32,
-}
+impl When {
+    pub const ALWAYS: When = When::of(Condition::ALWAYS);
 
-/// The origin of a flow, from which a trace is rebuilt.
-#[derive(Clone, Copy, Debug)]
-pub struct Note {
-    pub reason: Reason,
-    pub span: Option<Span>,
+    const fn of(condition: Condition) -> When {
+        When { condition, choice: None }
+    }
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
-    /// Subtyping. From the set of all constructors, it is a cast.
-    Plain,
-    /// A field that has no slot, by datatype, constructor and index.
-    Untracked(Tycon, u32, u32),
-    Built,
-    /// The type of this extern.
-    Extern(Name),
-    /// The scheme of the use with this index.
-    Use(u32),
-}
-
-/// Where the sets of a new type come from.
-#[derive(Clone, Copy)]
-pub enum Feed<'f> {
-    Fresh,
-    Full,
-    /// From the slots, at these indices, of the type that it is a field of.
-    Field(Ty, &'f [u32]),
-}
-
-/// What a type's variables stand for, innermost last.
-pub type TypeScope = Vec<(Name, Ty)>;
 
 impl<'a> Builder<'a> {
-    pub fn new(layouts: &'a Layouts<'a>, fault: Option<Fault>, tracing: bool) -> Builder<'a> {
-        Builder {
-            layouts,
-            types: Types::new(),
-            system: System::default(),
-            scope: Scope { condition: Condition::ALWAYS, first: 0 },
-            fault,
-            marked: FxHashSet::default(),
-            instances: Vec::new(),
-            escaped: FxHashSet::default(),
-            note: Note { reason: Reason::Plain, span: None },
-            notes: tracing.then(Vec::new),
-        }
+    pub fn new(layouts: &'a Layouts<'a>, options: Options) -> Builder<'a> {
+        let (system, exposure, provenance, limits_reached) = Default::default();
+        let branch = Branch { when: When::ALWAYS, first: Var(0) };
+        Builder { layouts, types: Types::new(), system, options, exposure, provenance, limits_reached, branch }
     }
 
     #[inline]
@@ -91,125 +75,10 @@ impl<'a> Builder<'a> {
         self.system.fresh_among(slot.sort(), slot.universe.prefix())
     }
 
-    /// `source ∩ mask ⊆ target`, under the path condition.
-    #[inline]
-    pub fn flow(&mut self, source: Set, mask: Mask, target: Set) {
-        if let Some(target) = target.filter(|_| source != target) {
-            let condition = if target.0 < self.scope.first { self.scope.condition } else { Condition::ALWAYS };
-            self.push_flow(Flow { condition, source, mask, target });
-        }
-    }
-
-    #[inline]
-    pub fn push_flow(&mut self, flow: Flow) {
-        self.system.flows.push(flow);
-        if let Some(notes) = &mut self.notes {
-            notes.push(self.note);
-        }
-    }
-
-    /// Runs `build`, and attributes the flows that it adds to `reason`.
-    pub fn because<T>(&mut self, reason: Reason, build: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.note.reason, reason);
-        let result = build(self);
-        if let Some(notes) = &mut self.notes {
-            notes.resize(self.system.flows.len(), self.note);
-        }
-        self.note.reason = outer;
-        result
-    }
-
-    pub fn enter(&mut self, condition: Condition) {
-        self.scope = Scope { condition, first: self.system.variables() };
-    }
-
-    /// The path condition, and that `set` meets `mask`.
-    pub fn test(&mut self, set: Set, mask: Mask) -> Condition {
-        set.map_or(self.scope.condition, |var| self.system.test(self.scope.condition, var, mask))
-    }
-
-    /// A condition that holds when one of these does.
-    pub fn any_of(&mut self, conditions: &[Condition]) -> Condition {
-        if let [first, rest @ ..] = conditions
-            && rest.iter().all(|other| other == first)
-        {
-            return *first;
-        }
-        let target = self.system.fresh_among(Sort::REACHED, 1);
-        for &condition in conditions {
-            self.push_flow(Flow { condition, source: None, mask: Mask::single(0), target });
-        }
-        self.system.test(Condition::ALWAYS, target, Mask::single(0))
-    }
-
-    /// Refines an underlying type, taking its sets from left to right. Its `forall`s are numbered likewise.
-    pub fn refine(&mut self, ty: Underlying, scope: &mut TypeScope, feed: &mut Feed<'_>, binders: &mut Tys) -> Ty {
-        let (head, parts) = self.layouts.world.view(ty);
-        let depth = scope.len();
-        let mut sets: SmallVec<[Set; 8]> = SmallVec::new();
-        let mut bound = None;
-        match head {
-            Head::Con(tycon) => sets.extend(self.layouts.get(tycon).slots.iter().map(|slot| self.take(feed, slot))),
-            Head::Forall(name) => {
-                let variable = *bound.insert(self.types.fresh_variable());
-                binders.push(self.types.variable(variable));
-                scope.push((name, binders[binders.len() - 1]));
-            }
-            Head::Any | Head::Var(_) => {}
-        }
-        let arguments: Tys =
-            parts.into_iter().map(|part| with_stack(|| self.refine(part, scope, feed, binders))).collect();
-        scope.truncate(depth);
-        match (head, bound) {
-            (_, Some(variable)) => self.types.forall(variable, arguments[0]),
-            (Head::Con(tycon), _) => self.construct(tycon, &sets, &arguments),
-            (Head::Var(name), _) => {
-                let head = scope.iter().rfind(|binding| binding.0 == name).map_or(Ty::ANY, |binding| binding.1);
-                self.types.apply(head, &arguments)
-            }
-            _ => Ty::ANY,
-        }
-    }
-
-    /// Refines a closed type, with `arguments` for its leading `forall`s. Gives the type, how many arguments it took,
-    /// and what stands for each `forall`'s variable.
-    pub fn refine_applied(&mut self, mut ty: Underlying, arguments: &[Ty], mut feed: Feed<'_>) -> (Ty, usize, Tys) {
-        let mut scope = TypeScope::new();
-        for &argument in arguments {
-            let (Head::Forall(name), parts) = self.layouts.world.view(ty) else { break };
-            scope.push((name, argument));
-            ty = parts[0];
-        }
-        let mut binders = Tys::from_slice(&arguments[..scope.len()]);
-        (self.refine(ty, &mut scope, &mut feed, &mut binders), scope.len(), binders)
-    }
-
-    /// A datatype applied to arguments, with new sets.
-    pub fn datatype(&mut self, tycon: Tycon, arguments: &[Ty], mut feed: Feed<'_>) -> Ty {
-        let sets: SmallVec<[Set; 8]> =
-            self.layouts.get(tycon).slots.iter().map(|slot| self.take(&mut feed, slot)).collect();
-        self.construct(tycon, &sets, arguments)
-    }
-
-    /// The type of a field of a value of type `parent`, which is the datatype `tycon`.
-    pub fn field(&mut self, parent: Ty, tycon: Tycon, constructor: usize, index: usize, existentials: &[Ty]) -> Ty {
-        let world = &self.layouts.world;
-        let Some(datatype) = world.datatype(tycon) else { return Ty::ANY };
-        let declaration = &datatype.constructors[constructor];
-        let Some(field) = declaration.fields.get(index) else { return Ty::ANY };
-        let parameters = datatype.parameters.iter().zip(self.types.arguments(parent));
-        let mut scope =
-            parameters.chain(declaration.existentials.iter().zip(existentials)).map(|(&a, &b)| (a, b)).collect();
-        let mut feed = Feed::Field(parent, &self.layouts.get(tycon).fields[constructor][index]);
-        let ty = Underlying { signature: world.home(tycon), id: field.ty };
-        let reason = Reason::Untracked(tycon, constructor as u32, index as u32);
-        self.because(reason, |this| this.refine(ty, &mut scope, &mut feed, &mut Tys::new()))
-    }
-
-    /// The set that a `case` on a value of this type inspects.
-    pub fn top(&self, ty: Ty) -> Set {
-        let Form::Con(tycon) = self.types.form(ty) else { return None };
-        self.types.set(ty, self.layouts.get(tycon).top?)
+    /// The set of all constructors, for a slot of which nothing is known.
+    pub fn anything(&mut self, slot: &Slot) -> Set {
+        let (note, constructors) = (self.provenance.current_note(), slot.universe.prefix() as u32);
+        Set::All(self.provenance.origins.push(Origin { note, sort: slot.sort(), constructors }))
     }
 
     /// The variables made since there were `first` of them.
@@ -217,32 +86,152 @@ impl<'a> Builder<'a> {
         (first..self.system.variables()).map(Var).collect()
     }
 
-    fn construct(&mut self, tycon: Tycon, sets: &[Set], arguments: &[Ty]) -> Ty {
-        let world = &self.layouts.world;
-        let own = Contents {
-            type_variables: false,
-            sets: sets.iter().any(Option::is_some) || !sets.is_empty() && world.is_own(tycon),
-            evidence: (0..arguments.len()).any(|index| world.variance(tycon, index) == Variance::EXPOSED),
+    /// The set that a `case` on a value of this type inspects, if there is one.
+    pub fn top(&self, ty: Ty) -> Option<Set> {
+        let Form::Con(tycon) = self.types.form(ty) else { return None };
+        Some(self.types.set(ty, self.layouts.get(tycon).top?))
+    }
+
+    /// `mask ⊆ target`, under the current condition.
+    pub fn insert(&mut self, mask: Mask, target: impl Into<Option<Set>>) {
+        let Some(Set::Var(target)) = target.into() else { return };
+        let is_demand = sort_tycon(self.system.sorts[target.0 as usize]).is_none();
+        let choice = self.branch.when.choice.filter(|_| is_demand);
+        self.insert_when(When { condition: self.guard_for(target), choice }, mask, target);
+    }
+
+    /// `source ∩ mask ⊆ target`, under the current condition.
+    #[inline]
+    pub fn flow(&mut self, source: Set, mask: Mask, target: Set) {
+        if let Set::Var(var) = target {
+            self.flow_when(self.guard_for(var), source, mask, target);
+        }
+    }
+
+    /// `condition ? source ∩ mask ⊆ target`.
+    #[inline]
+    pub fn flow_when(&mut self, condition: Condition, source: Set, mask: Mask, target: Set) {
+        let Some(target) = target.var().filter(|_| source != target) else { return };
+        let note = match source {
+            Set::Var(_) => self.provenance.current_note(),
+            Set::All(origin) => self.provenance.origins[origin].note,
         };
-        self.types.constructed(tycon, own, sets, arguments)
+        self.system.flows.push(Flow { condition, source: source.var(), mask, target });
+        self.provenance.flows.push(note);
+    }
+
+    /// `when ? ⊥`, for the failure with this number.
+    pub fn goal(&mut self, when: When, id: u32, using: Option<UseId>) {
+        self.system.goals.push(Goal { condition: when.condition, id });
+        self.provenance.goals.push(GoalNote { choice: when.choice, using });
+    }
+
+    /// Adds a scheme's flows, with `variables` for its own.
+    pub fn copy_scheme(&mut self, name: Name, scheme: &Scheme, is_model: bool, variables: Vec<Var>) -> UseId {
+        self.system.instantiate(scheme, &variables);
+        let using = self.provenance.uses.push(Use { name, span: self.provenance.current.span, is_model, variables });
+        let note = self.because(Reason::Use(using), |builder| builder.provenance.current_note());
+        self.provenance.flows.resize(self.system.flows.len(), note);
+        using
+    }
+
+    /// Runs `build`, and attributes the flows that it adds to `reason`.
+    pub fn because<T>(&mut self, reason: Reason, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.provenance.current.reason, reason);
+        let result = build(self);
+        self.provenance.current.reason = outer;
+        result
+    }
+
+    /// The current condition.
+    pub fn now(&self) -> When {
+        self.branch.when
+    }
+
+    /// Makes a condition the current one, until [`Builder::leave`] is given the result.
+    pub fn enter(&mut self, when: When) -> Branch {
+        let outer = self.branch;
+        let first = if when.condition == outer.when.condition { outer.first } else { Var(self.system.variables()) };
+        self.branch = Branch { when, first };
+        outer
+    }
+
+    pub fn leave(&mut self, outer: Branch) {
+        self.branch = outer;
+    }
+
+    /// The current condition, and that `set` meets `mask`. Without a set there is nothing to test.
+    pub fn test(&mut self, set: impl Into<Option<Set>>, mask: Mask) -> When {
+        self.test_when(self.now(), set.into(), mask)
+    }
+
+    pub fn test_when(&mut self, when: When, set: Option<Set>, mask: Mask) -> When {
+        match set {
+            Some(Set::Var(var)) => When::of(self.system.test(when.condition, var, mask)),
+            Some(Set::All(origin)) => self.choose(when, Choice::Constructors(origin, mask)),
+            None => when,
+        }
+    }
+
+    /// The same condition, which a trace is to blame on a literal or a `Bool` and not on a constructor.
+    pub fn blame_test(&mut self, when: When) -> When {
+        if when.condition == self.now().condition {
+            return self.choose(when, Choice::Test);
+        }
+        self.provenance.tests.push(when.condition);
+        when
+    }
+
+    /// The current condition, and a guard of the scheme of a use.
+    pub fn guard(&mut self, guard: &Guard, using: UseId) -> When {
+        if guard.is_empty() {
+            return self.now();
+        }
+        When::of(self.system.guard(self.branch.when.condition, guard, &self.provenance.uses[using].variables))
+    }
+
+    /// A condition that holds when one of these does.
+    pub fn any_of(&mut self, ways: &[When]) -> When {
+        if let [first, rest @ ..] = ways
+            && rest.iter().all(|other| other.condition == first.condition)
+        {
+            let is_one_way = rest.iter().all(|other| other.choice == first.choice);
+            let choices = || Choice::AnyOf(ways.iter().map(|way| way.choice).collect());
+            return if is_one_way { *first } else { self.choose(*first, choices()) };
+        }
+        let reached = self.system.fresh_among(Sort::REACHED, 1);
+        ways.iter().for_each(|&way| self.insert_when(way, Mask::single(0), reached));
+        When::of(self.system.test(Condition::ALWAYS, reached, Mask::single(0)))
+    }
+
+    pub fn argument_variance(&self, form: Form, index: usize) -> Variance {
+        let variance = match form {
+            Form::Con(tycon) => self.layouts.world.variance(tycon, index),
+            Form::Forall(_) => return Variance::COVARIANT,
+            Form::Var(_) | Form::Any => return Variance::INVARIANT,
+        };
+        #[cfg(feature = "seeded-faults")]
+        match self.options.fault {
+            Some(Fault::CovariantReferences) if variance == Variance::INVARIANT => return Variance::COVARIANT,
+            Some(Fault::CovariantArguments) if form == Form::Con(Tycon::ARROW) => return Variance::COVARIANT,
+            _ => {}
+        }
+        variance
     }
 
     #[inline]
-    fn take(&mut self, feed: &mut Feed<'_>, slot: &Slot) -> Set {
-        let set = match feed {
-            Feed::Fresh => return Some(self.fresh(slot)),
-            Feed::Full => None,
-            Feed::Field(parent, indices) => {
-                let index = indices.split_off_first().filter(|&&index| index != UNTRACKED);
-                index.and_then(|&index| self.types.set(*parent, index as usize))
-            }
-        };
-        if set.is_some() || self.notes.is_none() {
-            return set;
-        }
-        // A trace has to say where "anything" came from, so here it gets a variable and a flow of its own.
-        let target = self.fresh(slot);
-        self.push_flow(Flow { condition: Condition::ALWAYS, source: None, mask: slot.universe, target });
-        Some(target)
+    fn guard_for(&self, target: Var) -> Condition {
+        if target < self.branch.first { self.branch.when.condition } else { Condition::ALWAYS }
+    }
+
+    fn insert_when(&mut self, when: When, mask: Mask, target: Var) {
+        let note = self.provenance.current_note();
+        self.provenance.chosen_flows.extend(when.choice.map(|choice| (self.system.flows.len(), choice)));
+        self.system.flows.push(Flow { condition: when.condition, source: None, mask, target });
+        self.provenance.flows.push(note);
+    }
+
+    fn choose(&mut self, when: When, choice: Choice) -> When {
+        When { choice: Some(self.provenance.choices.push(choice)), ..when }
     }
 }

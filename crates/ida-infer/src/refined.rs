@@ -1,9 +1,12 @@
 //! Refined types: underlying types with a set variable in each slot.
 
 use ida_constraints::Var;
+use ida_layout::SlotId;
 use ida_syntax::limits::with_stack;
 use ida_types::Tycon;
 use smallvec::SmallVec;
+
+use crate::provenance::OriginId;
 
 /// An index into [`Types`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,8 +16,13 @@ pub struct Ty(u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TypeVar(pub u32);
 
-/// What fills a slot: a variable, or `None` for every constructor.
-pub type Set = Option<Var>;
+/// What fills a slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Set {
+    Var(Var),
+    /// Every constructor. It needs no variable, since nothing that flows into it can add to it.
+    All(OriginId),
+}
 
 pub type Tys = SmallVec<[Ty; 4]>;
 
@@ -52,6 +60,12 @@ pub struct Types {
     type_variables: u32,
 }
 
+impl Set {
+    pub fn var(self) -> Option<Var> {
+        if let Set::Var(var) = self { Some(var) } else { None }
+    }
+}
+
 impl Ty {
     pub const ANY: Ty = Ty(0);
 }
@@ -76,13 +90,21 @@ impl Types {
         !contents.sets && !contents.type_variables
     }
 
-    pub fn set(&self, ty: Ty, slot: usize) -> Set {
-        self.sets[self.node(ty).sets as usize + slot]
+    pub fn set(&self, ty: Ty, slot: SlotId) -> Set {
+        self.sets[self.node(ty).sets as usize + slot.index()]
     }
 
     pub fn arguments(&self, ty: Ty) -> &[Ty] {
         let (start, end) = self.node(ty).arguments;
         &self.arguments[start as usize..end as usize]
+    }
+
+    /// The parameter and result of a function type.
+    pub fn as_arrow(&self, ty: Ty) -> Option<(Ty, Ty)> {
+        match (self.form(ty), self.arguments(ty)) {
+            (Form::Con(Tycon::ARROW), &[parameter, result]) => Some((parameter, result)),
+            _ => None,
+        }
     }
 
     pub fn fresh_variable(&mut self) -> TypeVar {
@@ -110,11 +132,11 @@ impl Types {
     }
 
     /// The same type with another variable in one of its `count` slots.
-    pub fn with_set(&mut self, ty: Ty, count: usize, slot: usize, set: Var) -> Ty {
+    pub fn with_set(&mut self, ty: Ty, count: usize, slot: SlotId, set: Var) -> Ty {
         let node = *self.node(ty);
         let sets = self.sets.len() as u32;
         self.sets.extend_from_within(node.sets as usize..node.sets as usize + count);
-        self.sets[sets as usize + slot] = Some(set);
+        self.sets[sets as usize + slot.index()] = Set::Var(set);
         self.nodes.push(Node { sets, contents: Contents { sets: true, ..node.contents }, ..node });
         Ty(self.nodes.len() as u32 - 1)
     }

@@ -60,7 +60,17 @@ pub struct Details {
     pub entries: Vec<String>,
     /// The project's datatypes whose values pass through an unknown type here, from where a client could get them.
     pub escaped: Vec<String>,
+    pub limited: Vec<Limited>,
     pub statistics: Statistics,
+}
+
+/// A datatype or definition that has reached some limits of the analysis, other than the solver's.
+#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq)]
+pub struct Limited {
+    /// What reports call it.
+    pub name: String,
+    /// The bits of an `ida_limits::LimitSet`.
+    pub limits: u32,
 }
 
 #[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq)]

@@ -7,9 +7,9 @@
 use ida_constraints::Mask;
 use ida_interface::Precision;
 use ida_syntax::DatatypeKind;
-use ida_types::{Head, Tycon};
+use ida_types::{Head, Tycon, World};
 
-use crate::layout::Layouts;
+use crate::refinable::is_refined;
 
 pub struct Demand {
     /// For each constructor, how many fields those before it have; and last, the total.
@@ -29,13 +29,12 @@ pub struct Discriminator {
 
 impl Demand {
     /// `None` for a datatype whose fields all count as read.
-    pub fn of(layouts: &Layouts<'_>, tycon: Tycon) -> Option<Demand> {
-        let world = &layouts.world;
+    pub(crate) fn of(world: &World<'_>, precision: Precision, tycon: Tycon) -> Option<Demand> {
         let constructors = world.constructors(tycon);
         let fields = || constructors.iter().flat_map(|constructor| &constructor.fields);
         let is_product = constructors.len() == 1 && !world.groups()[world.group(tycon)].recursive;
         let is_record = world.kind(tycon)? == DatatypeKind::Data
-            && layouts.precision == Precision::Shapes
+            && precision == Precision::Shapes
             && world.is_own(tycon)
             && fields().any(|field| !field.strict && (is_product || field.label.is_some()));
         if !is_record && world.kind(tycon)? != DatatypeKind::Class {
@@ -49,7 +48,7 @@ impl Demand {
             let Head::Con(tycon) = world.view(ty).0 else { continue };
             let constructors = world.constructors(tycon).len();
             let fits = (demand.width + constructors) * demand.starts[1] < Mask::CAPACITY;
-            if fits && layouts.is_refined(tycon) && !world.groups()[world.group(tycon)].recursive {
+            if fits && is_refined(world, precision, tycon) && !world.groups()[world.group(tycon)].recursive {
                 demand.discriminators.push(Discriminator { field, tycon, constructors, offset: demand.width });
                 demand.width += constructors;
             }

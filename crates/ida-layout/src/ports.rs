@@ -4,7 +4,8 @@ use ida_constraints::{Literal, Polarity, Port, Var};
 use ida_models::names;
 use ida_types::{Head, Tycon, Underlying, Variance};
 
-use crate::layout::{Layouts, Role};
+use crate::layouts::Layouts;
+use crate::slot::Role;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Position {
@@ -21,15 +22,15 @@ pub fn of(layouts: &Layouts<'_>, ty: Underlying) -> Vec<Port> {
         let (head, parts) = layouts.world.view(ty);
         let layout = layouts.get(if let Head::Con(tycon) = head { tycon } else { Tycon::UNKNOWN });
         let first = ports.len();
-        // The containers of the slot or argument that has this index among the layout's carriers.
+        // The containers of the slot or argument that has this index among the layout's holders.
         let containers = |part: usize| {
-            let carriers = layout.carriers.get(part).filter(|it| layout.separate_top && !it.is_empty());
+            let holders = layout.holders.get(part).filter(|holders| layout.separate_top && !holders.is_empty());
             let own = layout
                 .slots
                 .iter()
                 .enumerate()
                 .filter(|(_, slot)| head == Head::Con(slot.tycon) && slot.role != Role::Demand);
-            let own = own.filter_map(|(index, _)| Some(Literal { var: Var((first + index) as u32), mask: *carriers? }));
+            let own = own.filter_map(|(index, _)| Some(Literal { var: Var((first + index) as u32), mask: *holders? }));
             outer.iter().copied().chain(own).collect::<Vec<Literal>>()
         };
         for (index, slot) in layout.slots.iter().enumerate() {
@@ -43,7 +44,7 @@ pub fn of(layouts: &Layouts<'_>, ty: Underlying) -> Vec<Port> {
                 polarity,
                 universe: slot.universe,
                 inhabited: slot.role != Role::Demand,
-                single: position == Position::Argument && layout.outer_slots().any(|slot| slot == index),
+                single: position == Position::Argument && layout.outer_slots().any(|slot| slot.index() == index),
                 // Nearly every list goes on and ends, so its later cells tell next to nothing.
                 own_sort_only: is_input && slot.role == Role::Inner && layouts.world.name(slot.tycon) == names::LIST,
                 containers: if is_input { containers(index) } else { Vec::new() },

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use ida_constraints::{Condition, Mask, Var};
-use ida_infer::parts::{Aim, Body, Known, Unit, generate, models};
+use ida_infer::Options;
+use ida_infer::parts::{Batch, Explanation, Failure, Inferred, PerDefinition, UseId, explain, models};
 use ida_solver::{Solution, evaluate};
 use ida_syntax::Module;
 use ida_verdict::Cause;
@@ -29,15 +30,14 @@ impl<T> PerMember<T> {
 }
 
 pub(crate) struct Loaded<'a> {
-    unit: Unit<'a>,
-    known: Vec<Known>,
-    by_name: FxHashMap<&'a str, usize>,
+    batch: Batch<'a>,
+    inferred: PerDefinition<Inferred>,
 }
 
 /// A definition's constraints with their provenance.
 pub(crate) struct Code<'a> {
-    pub unit: &'a Unit<'a>,
-    pub body: Body,
+    pub batch: &'a Batch<'a>,
+    pub body: Explanation,
     /// By variable, the first flow into it; and by flow, the next.
     first: Vec<u32>,
     next: Vec<u32>,
@@ -56,7 +56,7 @@ pub(crate) struct Frame<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Caller {
     /// A frame, and the index of the use in it.
-    Use(usize, usize),
+    Use(usize, UseId),
     /// The inputs are taken to be anything, for this reason.
     Assumed(Cause),
 }
@@ -71,22 +71,30 @@ pub(crate) struct Frames<'a, 'u> {
     held_before: usize,
     /// How many may be before all are forgotten.
     room: usize,
+    options: Options,
     loader: CoreLoader<'a>,
     cores: &'a Cores,
     units: &'u Units<'a>,
     members: FxHashMap<&'a str, usize>,
     code: FxHashMap<DefinitionId, Option<Rc<Code<'u>>>>,
     by_node: FxHashMap<ObligationId, Option<usize>>,
-    by_use: FxHashMap<(usize, usize), Option<usize>>,
+    by_use: FxHashMap<(usize, UseId), Option<usize>>,
 }
 
 impl<'a, 'u> Frames<'a, 'u> {
-    pub fn new(graph: &'u Graph<'a>, loader: CoreLoader<'a>, cores: &'a Cores, units: &'u Units<'a>) -> Self {
+    pub fn new(
+        graph: &'u Graph<'a>,
+        options: Options,
+        loader: CoreLoader<'a>,
+        cores: &'a Cores,
+        units: &'u Units<'a>,
+    ) -> Self {
         let members =
             graph.members.iter().enumerate().map(|(index, it)| (it.interface.summary.module.as_str(), index)).collect();
         let (code, by_node, by_use) = Default::default();
         Frames {
             graph,
+            options,
             loader,
             cores,
             units,
@@ -117,28 +125,16 @@ impl<'a, 'u> Frames<'a, 'u> {
             let interface = self.graph.members[member].interface;
             let import = |name: &String| Some(&self.graph.members[*self.members.get(name.as_str())?].interface.summary);
             let imports: Vec<_> = module.imports.iter().filter_map(import).collect();
-            let precision = interface.summary.precision;
-            let unit = Unit::new(&[module], &imports, models(precision), precision).ok()?;
-            let known = |index| {
-                let value = interface.value(unit.name(index))?.1;
-                Some(Known {
-                    scheme: value.scheme.clone(),
-                    exposed: value.exposed.clone(),
-                    always_fails: value.always_fails,
-                    member: None,
-                })
-            };
-            let known = (0..unit.definitions.len()).map(known).collect::<Option<_>>()?;
-            let by_name = (0..unit.definitions.len()).map(|index| (unit.name(index), index)).collect();
-            Some(Loaded { unit, known, by_name })
+            let batch = Batch::new(&[module], &imports, models(self.options.precision), self.options).ok()?;
+            Some(Loaded { inferred: batch.recall(interface)?, batch })
         };
         self.units.0[member].get_or_init(load).as_ref()
     }
 
     fn code(&mut self, owner: DefinitionId) -> Option<Rc<Code<'u>>> {
         if !self.code.contains_key(&owner) {
-            let code = self.loaded(owner.member).and_then(|Loaded { unit, known, by_name }| {
-                let body = generate(unit, known, *by_name.get(self.graph.definition(owner).name.as_str())?, None, true);
+            let code = self.loaded(owner.member).and_then(|Loaded { batch, inferred }| {
+                let body = explain(batch, inferred, batch.find(&self.graph.definition(owner).name)?);
                 let mut first = vec![u32::MAX; body.system.sorts.len()];
                 let flows = body.system.flows.iter().enumerate().rev();
                 let mut next: Vec<u32> = flows
@@ -146,7 +142,7 @@ impl<'a, 'u> Frames<'a, 'u> {
                     .collect();
                 next.reverse();
                 self.held += next.len() + body.system.tests.len();
-                Some(Rc::new(Code { unit, body, first, next }))
+                Some(Rc::new(Code { batch, body, first, next }))
             });
             self.code.insert(owner, code);
         }
@@ -188,11 +184,11 @@ impl<'a, 'u> Frames<'a, 'u> {
     }
 
     /// The frame of the definition that a use in another frame is of.
-    pub fn descend(&mut self, caller: usize, using: usize) -> Option<usize> {
+    pub fn descend(&mut self, caller: usize, using: UseId) -> Option<usize> {
         if !self.by_use.contains_key(&(caller, using)) {
             let code = self.frames[caller].code.clone();
-            let instance = &code.body.provenance.uses[using];
-            let frame = self.graph.find(code.unit.modules[0].name(instance.name)).and_then(|owner| {
+            let instance = &code.body.uses[using];
+            let frame = self.graph.find(code.batch.modules[0].name(instance.name)).and_then(|owner| {
                 self.push_frame(owner, Caller::Use(caller, using), |this, index, universe| {
                     instance.variables.get(index).map_or(universe, |&var| this.frames[caller].solution.value(var))
                 })
@@ -236,12 +232,14 @@ impl<'a, 'u> Frames<'a, 'u> {
     }
 
     /// A use in a frame that makes an obligation hold, and the condition under which it does.
-    pub fn use_of(&self, caller: usize, node: ObligationId) -> Option<(usize, Condition)> {
+    pub fn use_of(&self, caller: usize, node: ObligationId) -> Option<(UseId, Condition)> {
         let Frame { code, solution, .. } = &self.frames[caller];
         let (owner, wanted) = (self.graph.obligations[node].definition, self.graph.obligations[node].index);
-        code.body.system.goals.iter().find_map(|goal| match code.body.aims[goal.id as usize] {
-            Aim::Obligation { name, index, using } if index as usize == wanted && solution.holds(goal.condition) => {
-                let is_meant = code.unit.modules[0].name(name) == self.graph.definition(owner).name;
+        code.body.system.goals.iter().zip(&code.body.goals).find_map(|(goal, &meaning)| match meaning {
+            (Failure::Obligation(name, index), Some(using))
+                if index as usize == wanted && solution.holds(goal.condition) =>
+            {
+                let is_meant = code.batch.modules[0].name(name) == self.graph.definition(owner).name;
                 is_meant.then_some((using, goal.condition))
             }
             _ => None,

@@ -72,7 +72,8 @@ use crate::graph::Graph;
 /// Judges every site of a whole program.
 pub fn link(program: Program<'_>, options: Options) -> Result<Vec<Finding>, Error> {
     let summaries = program.members.iter().flat_map(Member::summaries);
-    let layouts = Layouts::new(World::new(summaries.map(|summary| &summary.signature).collect()), options.precision);
+    let world = World::new(summaries.map(|summary| &summary.signature).collect());
+    let layouts = Layouts::with_limits(world, options.precision, options.limits.slots);
     let mut graph = Graph::new(program.members, &layouts)?;
     graph.spread(outside::own_roots(&graph, program.entries)?, Verdict::Unproven)?;
     graph.spread(outside::client_roots(&graph)?, Verdict::Requires)?;
@@ -81,7 +82,7 @@ pub fn link(program: Program<'_>, options: Options) -> Result<Vec<Finding>, Erro
     let mut findings: Vec<Finding> = graph.sites().filter(is_wanted).map(|site| verdict::judge(&graph, site)).collect();
     if let Some(loader) = program.core {
         let (cores, units) = (frames::Cores::new(program.members.len()), frames::Units::new(program.members.len()));
-        let mut tracer = trace::Tracer::new(frames::Frames::new(&graph, loader, &cores, &units));
+        let mut tracer = trace::Tracer::new(frames::Frames::new(&graph, options, loader, &cores, &units));
         for finding in findings.iter_mut().filter(|finding| finding.verdict != Verdict::Safe) {
             tracer.explain(finding);
         }

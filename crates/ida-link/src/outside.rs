@@ -5,9 +5,10 @@
 //! solution is then the invariant of each abstract type.
 
 use ida_constraints::{Condition, Mask};
-use ida_infer::Error;
-use ida_infer::parts::{Builder, Feed, Form, Ty, Tys};
+use ida_infer::parts::{Builder, Form, Sets, Ty, Tys};
+use ida_infer::{Error, Options};
 use ida_interface::Export;
+use ida_layout::FieldId;
 use ida_syntax::DatatypeKind;
 use ida_syntax::limits::with_stack;
 use ida_types::{Tycon, Variance};
@@ -76,7 +77,7 @@ struct Outside<'a> {
 
 impl<'a> Outside<'a> {
     fn new(graph: &'a Graph<'a>) -> Outside<'a> {
-        let builder = Builder::new(graph.layouts, None, false);
+        let builder = Builder::new(graph.layouts, Options::new(graph.layouts.precision));
         Outside { graph, builder, pools: FxHashMap::default(), obligations: Vec::new() }
     }
 
@@ -142,7 +143,7 @@ impl<'a> Outside<'a> {
     /// A client can build this constructor, and match on it.
     fn open_constructor(&mut self, tycon: Tycon, constructor: usize) {
         let pool = self.pool(tycon);
-        self.builder.flow(None, Mask::single(constructor), self.builder.top(pool));
+        self.builder.insert(Mask::single(constructor), self.builder.top(pool));
         for field in 0..self.graph.layouts.world.constructors(tycon)[constructor].fields.len() {
             self.open_field(tycon, constructor, field);
         }
@@ -154,14 +155,14 @@ impl<'a> Outside<'a> {
             return;
         }
         let pool = self.pool(tycon);
-        let ty = self.builder.field(pool, tycon, constructor, field, &[]);
+        let ty = self.builder.field(pool, FieldId { tycon, constructor, index: field }, &[]);
         self.exchange(ty, Variance::INVARIANT);
         if let Some((slot, demand)) = &self.graph.layouts.get(tycon).demand {
             let reads = self.builder.types.set(pool, *slot);
-            self.builder.flow(None, demand.plain(constructor, field), reads);
+            self.builder.insert(demand.plain(constructor, field), reads);
             // An update can change any discriminator, after which every field may be read whatever the old one was.
             if demand.discriminators.iter().any(|discriminator| discriminator.field == field) {
-                self.builder.flow(None, demand.conditional(), reads);
+                self.builder.insert(demand.conditional(), reads);
             }
         }
     }
@@ -172,7 +173,7 @@ impl<'a> Outside<'a> {
         let Some(definition) = graph.find(name) else { return Ok(None) };
         let (value, ty) = graph.value(definition).ok_or_else(|| graph.mismatch(definition))?;
         let first = self.builder.system.variables();
-        let (ty, ..) = self.builder.refine_applied(ty, &[], Feed::Fresh);
+        let ty = self.builder.refine_applied(ty, &[], Sets::Fresh).ty;
         let variables = self.builder.variables_since(first);
         if variables.len() != value.scheme.variables as usize
             || value.scheme.obligations.len() != graph.definition(definition).obligations.len()
@@ -188,8 +189,8 @@ impl<'a> Outside<'a> {
 
     /// The values of a datatype that a client can have. Of another package's datatype it can have any.
     fn pool(&mut self, tycon: Tycon) -> Ty {
-        let feed = if self.graph.layouts.world.is_own(tycon) { Feed::Fresh } else { Feed::Full };
-        *self.pools.entry(tycon).or_insert_with(|| self.builder.datatype(tycon, &[], feed))
+        let sets = if self.graph.layouts.world.is_own(tycon) { Sets::Fresh } else { Sets::Full };
+        *self.pools.entry(tycon).or_insert_with(|| self.builder.datatype(tycon, &[], sets))
     }
 
     /// Values pass between the library and its client: to the client where the variance is positive.

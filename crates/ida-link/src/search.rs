@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use ida_constraints::Var;
-use ida_infer::parts::{Reason, Use};
+use ida_infer::parts::{Reason, Use, UseId};
+use ida_layout::FieldId;
 use ida_syntax::Span;
 use ida_verdict::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -92,7 +93,7 @@ impl Search<'_, '_, '_> {
     fn follow_flows(&mut self) {
         let State { frame, var, .. } = self.states[self.current];
         let (owner, code) = (self.frames.frames[frame].owner, self.frames.frames[frame].code.clone());
-        let (system, provenance) = (&code.body.system, &code.body.provenance);
+        let (system, provenance) = (&code.body.system, &code.body);
         for position in code.arrivals(var) {
             let (flow, note) = (system.flows[position], provenance.notes[position]);
             let carries = flow.mask.contains(self.quarry.index) && flow.source.is_none_or(|it| self.holds(frame, it));
@@ -101,7 +102,7 @@ impl Search<'_, '_, '_> {
             }
             let (cause, message) = match (note.reason, flow.source) {
                 (Reason::Use(using), source) => {
-                    self.follow_use(using as usize, &provenance.uses[using as usize], source);
+                    self.follow_use(using, &provenance.uses[using], source);
                     continue;
                 }
                 (_, Some(source)) => {
@@ -109,13 +110,13 @@ impl Search<'_, '_, '_> {
                     continue;
                 }
                 (Reason::Extern(name), None) => {
-                    let name = ida_syntax::written_name(code.unit.modules[0].name(name));
+                    let name = ida_syntax::written_name(code.batch.modules[0].name(name));
                     let gives = format!("ida has no model of `{name}`, so it may give");
                     (Cause::Unmodelled, self.given(&gives, &format!("`{name}` may use it")))
                 }
-                (Reason::Untracked(tycon, constructor, index), None) => {
-                    let world = &code.unit.layouts.world;
-                    let field = ida_wording::field(world, tycon, constructor as usize, index as usize);
+                (Reason::Untracked(FieldId { tycon, constructor, index }), None) => {
+                    let world = &code.batch.layouts.world;
+                    let field = ida_wording::field(world, tycon, constructor, index);
                     let field = format!("ida does not follow {field}");
                     let cause = if world.is_own(tycon) { Cause::Cast } else { Cause::Unmodelled };
                     (cause, self.given(&format!("{field}, so it may be"), &format!("{field}, so it may be used")))
@@ -134,10 +135,10 @@ impl Search<'_, '_, '_> {
     }
 
     /// A flow that the scheme of a use gives.
-    fn follow_use(&mut self, using: usize, instance: &Use, source: Option<Var>) {
+    fn follow_use(&mut self, using: UseId, instance: &Use, source: Option<Var>) {
         let State { frame, var, .. } = self.states[self.current];
         let Frame { owner, ref code, .. } = self.frames.frames[frame];
-        let (graph, qualified) = (self.frames.graph, code.unit.modules[0].name(instance.name));
+        let (graph, qualified) = (self.frames.graph, code.batch.modules[0].name(instance.name));
         let callee = graph.find(qualified);
         let name = callee.map_or_else(|| ida_syntax::written_name(qualified), |it| &graph.definition(it).display);
         let at_use = |message| step(owner, instance.span, message);
@@ -174,7 +175,7 @@ impl Search<'_, '_, '_> {
         match caller {
             Caller::Use(caller, using) => {
                 let outer = &self.frames.frames[caller];
-                let instance = &outer.code.body.provenance.uses[using];
+                let instance = &outer.code.body.uses[using];
                 if let Some(&var) = instance.variables.get(port.0 as usize).filter(|&&it| self.holds(caller, it)) {
                     let verb = if self.quarry.name.is_some() { "it is passed to" } else { "the value comes from" };
                     let step = step(outer.owner, instance.span, format!("{verb} `{name}`"));

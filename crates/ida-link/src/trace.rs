@@ -4,7 +4,7 @@
 //! the choice that leads to the site in one of them, and `search` follows the constructor from there to its origin.
 
 use ida_constraints::{Condition, Mask, Sort, Var};
-use ida_infer::parts::{Aim, Body, Found};
+use ida_infer::parts::{Explanation, Failure, Visit};
 use ida_interface::Site;
 use ida_layout::{delayed_sort, sort_tycon};
 use ida_syntax::Rule;
@@ -57,7 +57,7 @@ impl<'a, 'u> Tracer<'a, 'u> {
             for decision in decisions {
                 let (var, mask, name) = match decision {
                     Decision::Constructors(var, tycon, mask) => {
-                        let world = &self.frames.frames[frame].code.unit.layouts.world;
+                        let world = &self.frames.frames[frame].code.batch.layouts.world;
                         let names = || mask.iter().map(|index| ida_wording::constructor(world, tycon, index));
                         finding.constructors.extend(names().map(str::to_owned));
                         (var, mask, names().next())
@@ -141,36 +141,41 @@ impl<'a, 'u> Tracer<'a, 'u> {
         let (using, _) = self.frames.use_of(frame, node)?;
         let Frame { owner: user, ref code, .. } = self.frames.frames[frame];
         let message = format!("`{}` is used here", definition.display);
-        step(user, code.body.provenance.uses[using].span, message)
+        step(user, code.body.uses[using].span, message)
     }
 
     /// The conditions that hold in a frame and reach a site.
     fn conditions(&self, frame: usize, site: &Site) -> Vec<Condition> {
         let Frame { code, solution, .. } = &self.frames.frames[frame];
-        let Body { system, aims, .. } = &code.body;
-        let is_site = |found: Found| {
+        let Explanation { system, goals, .. } = &code.body;
+        let is_site = |found: Visit| {
             found.span == site.span
                 && found.callee.is_some() == site.callee.is_some()
-                && found.declared.is_none_or(|index| code.unit.modules[0].sites[index as usize].missing == site.missing)
+                && found
+                    .declared
+                    .is_none_or(|index| code.batch.modules[0].sites[index as usize].missing == site.missing)
         };
-        let goals =
-            system.goals.iter().filter(|goal| matches!(aims[goal.id as usize], Aim::Site(found) if is_site(found)));
-        goals.map(|goal| goal.condition).filter(|&it| solution.holds(it)).collect()
+        let goals = system
+            .goals
+            .iter()
+            .zip(goals)
+            .filter(|(_, (failure, _))| matches!(*failure, Failure::Site(found) if is_site(found)));
+        goals.map(|(goal, _)| goal.condition).filter(|&it| solution.holds(it)).collect()
     }
 
     /// The last choice on the way to each of these conditions.
     fn decisions(&self, frame: usize, mut pending: Vec<Condition>, site: &Site) -> Vec<Decision> {
         let Frame { code, solution, .. } = &self.frames.frames[frame];
-        let Body { system, provenance, .. } = &code.body;
+        let Explanation { system, uses, tests, .. } = &code.body;
         // Only its model's guards say why a partial function fails; other conditions just lead to the call.
         let is_relevant = |var: Var| {
             site.rule != Rule::PartialCall
-                || provenance.uses.iter().any(|it| it.span == Some(site.span) && it.variables.contains(&var))
+                || uses.iter().any(|it| it.span == Some(site.span) && it.variables.contains(&var))
         };
         let origins = |var: Var| self.frames.frames[frame].origins(var);
         let (mut decisions, mut seen) = (Vec::new(), FxHashSet::default());
         while let Some(condition) = pending.pop() {
-            let Some(test) = system.test_of(condition).filter(|_| !provenance.tests.contains(&condition)) else {
+            let Some(test) = system.test_of(condition).filter(|_| !tests.contains(&condition)) else {
                 decisions.push(Decision::Other(if site.rule == Rule::PartialCall {
                     Cause::Unmodelled
                 } else {

@@ -16,7 +16,7 @@ pub enum Idiom {
     Abort,
     Compose,
     /// It gives this field of this constructor of its argument.
-    Project(usize, u32),
+    Project(usize, usize),
     /// Its result holds only elements that pass its first argument.
     Filter,
     Length,

@@ -55,7 +55,7 @@ pub fn judge(modules: &[Module], trial: Trial) -> Result<Tally, Defect> {
         return Err(Defect::Malformed(reason));
     }
     let attempt = |precision| {
-        let options = Options { precision, fault: trial.fault };
+        let options = Options { fault: trial.fault, ..Options::new(precision) };
         catch_unwind(AssertUnwindSafe(|| compare(modules, &run, options, trial.seed))).unwrap_or_else(|panic| {
             let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Defect::Broken(format!("it panicked: {}", message.unwrap_or("without a message"))))

@@ -9,7 +9,7 @@ use ida_interface::{Interface, Precision};
 use ida_link::{Member, Verdict, Visibility};
 use ida_oracle::{analyse_in_order, verdicts};
 
-const PAPER: Options = Options { precision: Precision::Paper, fault: None };
+const PAPER: Options = Options::new(Precision::Paper);
 const FORMULA: &str = include_str!("../../../fixtures/paper/Formula.core");
 const LAMBDA: &str = include_str!("../../../fixtures/paper/Lambda.core");
 

@@ -10,10 +10,10 @@ use ida_constraints::{Body, Call, Constraint, Mask, Scheme, System, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bounds::{LowerBound, LowerBounds};
-use crate::budget::Budget;
 use crate::guards::{GuardId, Guards};
 use crate::network::{Exhaustion, Network};
 use crate::wiring::NodeId;
+use ida_limits::Budget;
 
 #[derive(Clone, Debug)]
 pub struct Solved {

@@ -59,7 +59,6 @@
 //! When the inputs are known no guards are needed, and [`evaluate`] gives the least solution in one pass.
 
 mod bounds;
-mod budget;
 mod evaluate;
 mod fast;
 mod guards;
@@ -69,9 +68,9 @@ mod network;
 pub mod reference;
 mod wiring;
 
-pub use budget::Budget;
 pub use evaluate::{Solution, evaluate};
 pub use fast::{Failure, Solved, solve};
+pub use ida_limits::Budget;
 pub use lists::Lists;
 
 #[cfg(test)]

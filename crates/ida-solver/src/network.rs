@@ -10,10 +10,10 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::bounds::{CONSTANT, LowerBound, LowerBounds};
-use crate::budget::Budget;
 use crate::guards::{GuardId, Guards};
 use crate::lists::Lists;
 use crate::wiring::{Inflow, Names, NodeId, TRUTH, Wired, Wiring, wire};
+use ida_limits::Budget;
 
 /// The coarseness at which guards have no literals left.
 const COARSEST: u8 = 4;

@@ -106,8 +106,8 @@ impl<'a> Words<'a> {
         let (slot, position) = self.slots[index];
         let names = self.members(slot, mask);
         let within = |otherwise: &str| match slot.field {
-            Some((tycon, owner, index)) => {
-                format!(" in {}", field(&self.layouts.world, tycon, owner as usize, index as usize))
+            Some(id) => {
+                format!(" in {}", field(&self.layouts.world, id.tycon, id.constructor, id.index))
             }
             None => otherwise.to_owned(),
         };

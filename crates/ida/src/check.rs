@@ -56,6 +56,7 @@ fn log(outcome: &Outcome, console: &Console) {
         }
     }
     outcome.widened.iter().for_each(|definition| console.detail(format_args!("widened {definition}")));
+    outcome.limited.iter().for_each(|limited| console.detail(format_args!("limited {limited}")));
     console.detail(format_args!(
         "{} analysed and {} cached in {:.2?}, of which the front end took {:.2?}",
         report::counted(analysed, "module"),

@@ -60,7 +60,7 @@ pub enum Level {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Precision {
-    /// One set of constructors for each datatype, as in the paper
+    /// The paper's refinements, one set of constructors for each datatype, under ida's inference
     Paper,
     /// Also outermost constructors, fields, lists and Maybe
     Shapes,

@@ -15,7 +15,7 @@ pub struct ConsoleArguments {
     /// Print only findings and errors
     #[arg(short, long, global = true, conflicts_with = "verbose", display_order = 100)]
     quiet: bool,
-    /// Say why each module is analysed, and name each widened definition
+    /// Say why each module is analysed, and name whatever reaches a limit of the analysis
     #[arg(short, long, global = true, display_order = 100)]
     verbose: bool,
     /// When to use colour; auto heeds NO_COLOR and CLICOLOR_FORCE

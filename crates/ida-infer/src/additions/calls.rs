@@ -1,0 +1,107 @@
+//! A function and all its arguments: the rule for its head, then IApp for each argument at the point where it is used.
+
+use ida_constraints::Call;
+use ida_layout::FieldId;
+use ida_syntax::{Argument, Expr, ExprId, Name};
+use ida_types::Tycon;
+use smallvec::SmallVec;
+
+use super::idioms::Given;
+use crate::batch::{DefinitionId, Global};
+use crate::generator::Generator;
+use crate::refine::Applied;
+use crate::refined::{Ty, Tys};
+
+/// A constructor that is being applied, of a datatype with a demand slot.
+#[derive(Clone, Copy)]
+struct Record {
+    built: Ty,
+    tycon: Tycon,
+    constructor: usize,
+}
+
+impl Generator<'_> {
+    /// `id` is the whole expression.
+    pub fn call(&mut self, id: ExprId, function: ExprId, arguments: &[Argument]) -> Ty {
+        let as_type = |argument: &Argument| if let Argument::Type(ty) = argument { Some(*ty) } else { None };
+        let types: Tys = arguments.iter().map_while(as_type).map(|ty| self.fresh(ty)).collect();
+        let (Applied { mut ty, taken, .. }, record) = self.head(function, &types);
+        for &argument in &types[taken..] {
+            ty = self.builder.instantiate(ty, argument);
+        }
+        let span = self.builder.provenance.current.span;
+        let mut given: SmallVec<[Given; 4]> = SmallVec::new();
+        for &argument in &arguments[types.len()..] {
+            match argument {
+                Argument::Type(argument) => {
+                    let argument = self.fresh(argument);
+                    ty = self.builder.instantiate(ty, argument);
+                }
+                Argument::Value(operand) => {
+                    let parameter = self.builder.types.as_arrow(ty).map_or(Ty::ANY, |(parameter, _)| parameter);
+                    let point = self.operand_point(function, &given, operand, ty);
+                    ty = self.at(point, |generator| generator.operand(ty, operand, record, given.len()));
+                    given.push(Given { operand, parameter });
+                    ty = self.idiom_result(function, &given, ty);
+                    self.builder.provenance.current.span = span;
+                }
+            }
+        }
+        self.narrowed_expression(id, ty)
+    }
+
+    fn operand(&mut self, function: Ty, operand: ExprId, record: Option<Record>, index: usize) -> Ty {
+        match (record, self.builder.types.as_arrow(function)) {
+            (Some(Record { built, tycon, constructor }), Some((parameter, result))) => {
+                let actual = self.lazy_field(operand, built, FieldId { tycon, constructor, index });
+                self.builder.subtype(actual, parameter);
+                result
+            }
+            _ => self.application(function, operand),
+        }
+    }
+
+    /// The type of what is called, applied to some of `types`.
+    fn head(&mut self, function: ExprId, types: &[Ty]) -> (Applied, Option<Record>) {
+        let unapplied = |ty| (Applied { ty, taken: 0, binders: Tys::new() }, None);
+        let &Expr::Global { name, span } = self.globals.module.expression(function) else {
+            return unapplied(self.infer(function));
+        };
+        self.builder.provenance.current.span = span.or(self.builder.provenance.current.span);
+        match self.globals.get(name) {
+            Some(Global::Constructor(tycon, constructor)) => {
+                let (applied, built) = self.polymorphic_constructor(tycon, constructor, types);
+                let built = built.filter(|_| self.globals.layouts.get(tycon).demand.is_some());
+                (applied, built.map(|built| Record { built, tycon, constructor }))
+            }
+            Some(Global::Extern(external)) => (self.external(function, name, external, types), None),
+            Some(global) => (self.definition(function, name, global, types), None),
+            None => unapplied(Ty::ANY),
+        }
+    }
+
+    /// A definition of the project.
+    fn definition(&mut self, mention: ExprId, name: Name, global: Global<'_>, types: &[Ty]) -> Applied {
+        let (applied, always_fails) = match (global, self.globals.callee(name)) {
+            (_, Some(callee)) => (self.variable(name, callee, types, false).0, callee.always_fails),
+            (Global::Own(member), None) => {
+                (self.recursive_call(member, types), self.globals.inferred[member].always_fails)
+            }
+            _ => unreachable!("only a member of the group being solved has no scheme"),
+        };
+        if always_fails {
+            let surroundings = self.here().surroundings;
+            self.sites.failing_call(&mut self.builder, mention, surroundings);
+        }
+        applied
+    }
+
+    /// IVar for a scheme that is not known yet. The solver copies its constraints here as it finds them.
+    fn recursive_call(&mut self, member: DefinitionId, types: &[Ty]) -> Applied {
+        let inferred = &self.globals.inferred[member];
+        let (applied, variables) = self.fresh_instance(self.globals.batch.ty(member), &inferred.exposed, types);
+        let (callee, condition) = (inferred.member.unwrap_or_default(), self.builder.now().condition);
+        self.builder.system.calls.push(Call { callee, condition, variables });
+        applied
+    }
+}

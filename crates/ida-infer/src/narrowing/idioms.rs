@@ -1,0 +1,81 @@
+//! Tests whose meaning no scheme can state: `&&`, `all`, `elem` and comparisons.
+
+use ida_constraints::Mask;
+use ida_limits::Limit;
+use ida_models::{Idiom, names};
+use ida_types::Tycon;
+
+use super::facts::{Fact, Knowledge};
+use super::paths::{Path, Term};
+use super::state::Narrowing;
+
+impl Narrowing<'_> {
+    /// What else follows from a fact, if it is about a call of an idiom that tells.
+    pub(super) fn assume_idiom(&mut self, known: Knowledge, fact: Fact, depth: u32) -> Option<Knowledge> {
+        let is = |outcome: usize| fact.mask == Mask::single(outcome);
+        let (idiom, arguments) = self.idiom_call(fact.path)?;
+        match (idiom, &arguments[..]) {
+            (Idiom::Compare(ty, outcomes), &[left, right]) => {
+                let possible = outcomes.map(|outcome| fact.mask.contains(usize::from(outcome)));
+                Some(self.assume_comparison(known, ty, possible, left, right))
+            }
+            (Idiom::Conditional(going_on), &[left, right]) if is(1 - going_on) => {
+                let by_left = self.assume(known, Fact { path: left, ..fact }, depth);
+                let past_left = self.assume(known, Fact { path: left, mask: Mask::single(going_on), ..fact }, depth);
+                let by_right = self.assume(past_left, Fact { path: right, ..fact }, depth);
+                Some(self.join(known, &[by_left, by_right]))
+            }
+            (Idiom::Every(outcome), &[predicate, list]) if is(outcome) => {
+                Some(self.assume_every(known, predicate, list, fact, depth))
+            }
+            (Idiom::EveryElement(outcome), &[results]) if is(outcome) => {
+                let (idiom, arguments) = self.idiom_call(results)?;
+                let (Idiom::Map, &[predicate, list]) = (idiom, &arguments[..]) else { return None };
+                Some(self.assume_every(known, predicate, list, fact, depth))
+            }
+            (Idiom::Member(found), &[dictionary, value, list]) if is(found) => {
+                self.assume_member(known, dictionary, value, list, fact.tycon, depth)
+            }
+            _ => None,
+        }
+    }
+
+    /// The predicate gives `result` for every element. The list may be empty, so only what follows for those is kept.
+    fn assume_every(&mut self, known: Knowledge, predicate: Path, list: Path, result: Fact, depth: u32) -> Knowledge {
+        let element = self.unknown();
+        let path = self.call(predicate, &[element], depth);
+        let tested = self.assume(known, Fact { path, ..result }, depth);
+        let Some(&fact) = self.facts.since(tested, known).find(|fact| fact.path == element) else { return known };
+        let path = self.elements(list);
+        self.learn(known, Fact { path, ..fact })
+    }
+
+    /// The instance's own `==` has said that the value equals one of the elements of a list literal.
+    fn assume_member(
+        &mut self,
+        known: Knowledge,
+        dictionary: Path,
+        value: Path,
+        mut list: Path,
+        boolean: Tycon,
+        depth: u32,
+    ) -> Option<Knowledge> {
+        let (instance, context) = match self.paths.term(dictionary) {
+            Term::Call(instance, context) => (*instance, context.to_vec()),
+            _ => (dictionary, Vec::new()),
+        };
+        let Term::Global(instance) = *self.paths.term(instance) else { return None };
+        let equals = self.globals.scheme_of(self.globals.batch.method(self.globals.module.name(instance), "==")?)?;
+        let mut ways = Vec::new();
+        while ways.len() <= self.limits.members {
+            let Term::Constructed(_, _, fields) = self.paths.term(list) else { return None };
+            let &[element, rest] = &fields[..] else { return Some(self.join(known, &ways)) };
+            let arguments = [&context[..], &[value, element]].concat();
+            let allowed = self.allowed_for_result(known, equals, &arguments, boolean, Mask::single(names::TRUE))?;
+            ways.push(self.assume_all(known, allowed, depth));
+            list = rest;
+        }
+        self.reached.insert(Limit::Members);
+        None
+    }
+}
