@@ -93,12 +93,8 @@ fn findings_that_the_project_builds_come_first_and_limits_are_named() {
 
     let run = project.ida(&["build"]);
     let titles: Vec<&str> = run.stdout.lines().filter(|line| line.contains("a match in")).collect();
-    let expected = [
-        "error[incomplete-match]: a match in `wait`",
-        "note: from the same cause, a match in `stop`",
-        "error",
-        "error",
-    ];
+    let expected =
+        ["error[incomplete-match]: a match in `wait`", "note: from the same root, a match in `stop`", "error", "error"];
     assert!(titles.len() == 4 && titles.iter().zip(expected).all(|(title, start)| title.starts_with(start)), "{run}");
     assert!(run.stdout.ends_with("4 sites: 0 proved, 0 required of clients, 4 unproven\n"), "{run}");
 

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use ida_interface::Interface;
 use ida_link::Finding;
-use ida_report::{Location, Severity, Site, Step};
+use ida_report::{Location, Severity, Site, Spelling, Step};
 use ida_syntax::Span;
 use rayon::prelude::*;
 
@@ -46,8 +46,11 @@ fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
     let built = &modules[finding.member];
     let details = &built.file.interface.details;
     let site = &details.sites[finding.site];
-    let step =
-        |step: ida_link::Step| Step { location: locate(&modules[step.member], step.span), message: step.message };
+    let step = |step: ida_link::Step| Step {
+        kind: step.kind,
+        location: locate(&modules[step.member], step.span),
+        message: step.message,
+    };
     Site {
         id: if is_ambiguous { format!("{}:{}", built.unit.text.file, site.id) } else { site.id.clone() },
         rule: site.rule,
@@ -64,6 +67,9 @@ fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
         trace: finding.trace.into_iter().map(step).collect(),
         requirements: finding.requirements,
         reason: finding.reason,
+        evidence: finding.evidence,
+        unused: finding.unused,
+        spelling: Spelling::default(),
     }
 }
 

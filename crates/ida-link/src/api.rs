@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ida_interface::{Interface, Summary};
 use ida_syntax::{Module, Rule, Span};
-use ida_verdict::{Cause, Requirement, Verdict};
+use ida_verdict::{Cause, Evidence, Requirement, StepKind, Verdict};
 use rkyv::{Archive, Deserialize, Serialize};
 
 /// One analysed module of a whole program.
@@ -52,14 +52,18 @@ pub struct Finding {
     pub cause: Option<Cause>,
     /// From where the constructor is built, through the calls that carry it, to the site.
     pub trace: Vec<Step>,
+    pub evidence: Evidence,
     /// For `requires`: exported functions through which a client can reach the site.
     pub requirements: Vec<Requirement>,
     /// For `safe`: why, as a sentence.
     pub reason: Option<String>,
+    /// It is safe only because nothing uses its definition.
+    pub unused: bool,
 }
 
 #[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq)]
 pub struct Step {
+    pub kind: StepKind,
     pub message: String,
     /// The member whose `sources` the span refers to.
     pub member: usize,

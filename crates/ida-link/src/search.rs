@@ -213,7 +213,7 @@ impl Search<'_, '_, '_> {
 }
 
 pub(crate) fn step(owner: DefinitionId, span: Option<Span>, message: String) -> Option<Step> {
-    span.map(|span| Step { message, member: owner.member, span })
+    span.map(|span| Step { kind: Default::default(), message, member: owner.member, span })
 }
 
 /// The most telling causes come first. A client is the last resort among those that have an origin.

@@ -2,7 +2,7 @@
 
 use ida_constraints::Guard;
 use ida_syntax::without_unit;
-use ida_verdict::{Cause, Requirement, Verdict};
+use ida_verdict::{Cause, Evidence, Requirement, Verdict};
 use ida_wording::Words;
 
 use crate::api::Finding;
@@ -22,6 +22,8 @@ pub(crate) fn judge(graph: &Graph<'_>, site: SiteId) -> Finding {
             Verdict::Unproven => Some(Cause::Unmodelled),
         },
         trace: Vec::new(),
+        evidence: Evidence::default(),
+        unused: false,
         requirements: if verdict == Verdict::Requires { requirements(graph, &obligations) } else { Vec::new() },
         reason: (verdict == Verdict::Safe).then(|| reason(graph, site, &obligations)),
     }

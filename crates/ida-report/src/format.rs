@@ -1,5 +1,6 @@
 //! The output formats.
 
+mod diagnostic;
 mod html;
 mod human;
 pub(crate) mod json;
@@ -8,7 +9,7 @@ mod sarif;
 
 pub use human::{explain, shell_word};
 
-use crate::model::{Report, Severity, Site};
+use crate::model::{Location, Report, Severity, Site};
 use crate::source::Sources;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,8 @@ pub struct Style<'a> {
     pub colour: bool,
     /// Whether `human`, `short` and `github` list the sites that only a client can reach.
     pub notes: bool,
+    /// Whether `human` shows every finding in full.
+    pub all: bool,
     /// Leave out help and totals.
     pub quiet: bool,
 }
@@ -52,6 +55,11 @@ impl Style<'_> {
     /// The findings that a format for reading lists.
     fn shown<'r>(&self, report: &'r Report) -> Vec<&'r Site> {
         report.findings().into_iter().filter(|site| self.notes || site.severity != Severity::Note).collect()
+    }
+
+    /// `FILE:LINE`.
+    fn place(&self, location: &Location) -> String {
+        format!("{}:{}", self.path(&location.file), location.line)
     }
 
     /// A file of the project, as the reader's tools see it.

@@ -8,9 +8,13 @@ mod format;
 mod identity;
 mod lexer;
 mod model;
+mod patterns;
+mod ranking;
 pub mod rules;
 mod source;
+mod spelling;
 mod text;
+mod trace;
 mod wording;
 
 pub use allow::{CommentError, apply_comments};
@@ -19,6 +23,7 @@ pub use format::json::to_text as json_text;
 pub use format::{Format, Style, explain, render, shell_word};
 pub use model::*;
 pub use source::Sources;
+pub use spelling::respell;
 pub use text::{counted, decode, nearest, printable, unknown};
 
 #[cfg(test)]

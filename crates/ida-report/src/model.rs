@@ -1,7 +1,7 @@
 //! What a report says, whatever its format. The names of the fields are those of the JSON.
 
 use ida_syntax::Rule;
-pub use ida_verdict::{Cause, Requirement, Verdict};
+pub use ida_verdict::{Cause, Evidence, Requirement, StepKind, Verdict};
 use serde::Serialize;
 
 #[derive(Clone, Debug, Default)]
@@ -37,10 +37,26 @@ pub struct Site {
     /// The constructors that may reach the site and make it fail.
     pub constructors: Vec<String>,
     pub cause: Option<Cause>,
+    /// Whole. The JSON has its ends.
+    #[serde(skip)]
     pub trace: Vec<Step>,
+    #[serde(flatten)]
+    pub evidence: Evidence,
     pub requirements: Vec<Requirement>,
     /// Why a safe site is safe.
     pub reason: Option<String>,
+    /// It is safe only because nothing uses its definition.
+    pub unused: bool,
+    #[serde(skip)]
+    pub spelling: Spelling,
+}
+
+/// What sentences say in place of a site's `callee` and `definition`, where the source has other words.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Spelling {
+    pub callee: Option<String>,
+    /// A phrase, such as "the rule `Exp`".
+    pub definition: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -73,6 +89,7 @@ pub struct Location {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct Step {
+    pub kind: StepKind,
     pub message: String,
     pub location: Location,
 }
@@ -128,6 +145,8 @@ pub struct Totals {
     pub unproven: usize,
     pub suppressed: usize,
     pub failing: usize,
+    /// Those of the safe ones that nothing uses.
+    pub unused: usize,
 }
 
 /// A definition's scheme in words, for `ida explain`.
@@ -146,13 +165,6 @@ impl Report {
         Totals::of(&self.sites)
     }
 
-    /// The sites to show, the gravest first, and among equals those whose constructor the project itself builds.
-    pub fn findings(&self) -> Vec<&Site> {
-        let mut findings: Vec<&Site> = self.sites.iter().filter(|site| site.is_finding()).collect();
-        findings.sort_by_key(|site| (site.severity, site.cause.is_none(), site.cause));
-        findings
-    }
-
     /// The files whose sites are reported.
     pub fn files(&self) -> std::collections::BTreeSet<&str> {
         let of_modules = self.modules.iter().filter(|module| !module.excluded).flat_map(|module| &module.files);
@@ -163,6 +175,11 @@ impl Report {
 impl Site {
     pub fn is_finding(&self) -> bool {
         self.severity != Severity::None && self.suppression.is_none()
+    }
+
+    /// Whether its flow starts at something that ida assumes.
+    pub fn is_assumed(&self) -> bool {
+        self.cause.is_some_and(Cause::is_assumed)
     }
 
     pub fn fails_the_build(&self) -> bool {
@@ -197,6 +214,7 @@ impl Totals {
                 Verdict::Unproven => totals.unproven += 1,
             }
             totals.suppressed += usize::from(site.suppression.is_some());
+            totals.unused += usize::from(site.unused);
             totals.failing += usize::from(site.fails_the_build());
         }
         totals

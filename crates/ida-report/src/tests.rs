@@ -77,5 +77,8 @@ fn site(definition: &str, code: &str, location: Location, verdict: Verdict) -> S
         trace: Vec::new(),
         requirements: Vec::new(),
         reason: None,
+        evidence: Evidence::default(),
+        unused: false,
+        spelling: Spelling::default(),
     }
 }

@@ -50,10 +50,15 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// "`A`, `B` or `C`", cut short after `limit` names.
 pub(crate) fn alternatives(names: &[impl AsRef<str>], limit: usize) -> String {
-    let shown = if names.len() > limit.saturating_add(1) { limit } else { names.len() };
-    let mut items: Vec<String> = names[..shown].iter().map(|name| format!("`{}`", name.as_ref())).collect();
-    if shown < names.len() {
-        items.push(format!("{} more", names.len() - shown));
+    let quoted: Vec<String> = names.iter().map(|name| format!("`{}`", name.as_ref())).collect();
+    any_of(quoted, limit)
+}
+
+/// "A, B or C", cut short after `limit` phrases.
+pub(crate) fn any_of(mut items: Vec<String>, limit: usize) -> String {
+    if items.len() > limit.saturating_add(1) {
+        let more = items.len() - limit;
+        items.splice(limit.., [format!("{more} more")]);
     }
     match items.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),

@@ -4,20 +4,18 @@ use std::fmt;
 
 use ida_syntax::Rule;
 
-use crate::model::{Cause, Site, Step, Suppression, Totals, Verdict};
-use crate::text::{alternatives, counted};
+use crate::model::{Cause, Site, Suppression, Totals, Verdict};
+use crate::patterns::Missing;
+use crate::text::{any_of, counted};
 
 /// How many constructors or patterns a sentence names.
-const NAMES: usize = 4;
+pub(crate) const NAMES: usize = 3;
 
 impl Site {
     /// What may go wrong, or that nothing can.
     pub(crate) fn headline(&self) -> String {
         let subject = self.subject();
-        let on = match self.constructors.as_slice() {
-            [] => String::new(),
-            constructors => format!(" on {}", alternatives(constructors, NAMES)),
-        };
+        let on = self.failing_values().map_or_else(String::new, |values| format!(" on {values}"));
         let (never, may) = match self.rule {
             Rule::MissingField => ("is never read", "may be read".to_owned()),
             Rule::MissingMethod => ("is never called", "may be called".to_owned()),
@@ -25,10 +23,60 @@ impl Site {
             _ => ("never fails", format!("may fail{on}")),
         };
         match self.verdict {
+            Verdict::Safe if self.unused => format!("{subject} is in code that nothing uses"),
             Verdict::Safe => format!("{subject} {never}"),
             Verdict::Requires => format!("{subject} {may}, but only through a client"),
             Verdict::Unproven => format!("{subject} {may}"),
         }
+    }
+
+    /// What makes it fail, in the user's terms.
+    fn failing_values(&self) -> Option<String> {
+        if let Some(words) = self.evidence.fails_on.as_deref().or_else(|| self.bad_argument()) {
+            return Some(words.to_owned());
+        }
+        let mut phrases: Vec<String> = self.failing_constructors().into_iter().map(|name| self.phrase(name)).collect();
+        phrases.dedup();
+        // Of many, only the one that the trace follows tells anything.
+        let limit = if phrases.len() > NAMES + 1 { 1 } else { NAMES };
+        (!phrases.is_empty()).then(|| any_of(phrases, limit))
+    }
+
+    /// What a function that no constructor makes fail does fail on.
+    fn bad_argument(&self) -> Option<&'static str> {
+        let callee = self.callee.as_deref()?;
+        Some(match (self.rule.name(), callee) {
+            ("partial-key", _) => "a missing key",
+            ("partial-index", _) => "an index out of range",
+            ("partial-parse", _) => "input that it cannot decode",
+            ("partial-number", "div" | "mod" | "quot" | "rem" | "divMod" | "quotRem" | "%" | "/") => "a zero divisor",
+            ("partial-number", "^") => "a negative exponent",
+            ("partial-number", "succ") => "the last value of its type",
+            ("partial-number", "pred") => "the first value of its type",
+            ("partial-number", _) => "a number out of range",
+            _ => return None,
+        })
+    }
+
+    /// The one that the trace follows first.
+    fn failing_constructors(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = self.constructors.iter().map(String::as_str).collect();
+        names.sort_by_key(|&name| Some(name) != self.evidence.followed.as_deref());
+        names
+    }
+
+    /// The value that the trace follows.
+    pub(crate) fn followed(&self) -> Option<String> {
+        self.evidence.followed.as_deref().map(|name| self.phrase(name))
+    }
+
+    fn phrase(&self, constructor: &str) -> String {
+        let by_length = matches!(constructor, "[]" | ":").then(|| Missing::new(&self.missing).lists(constructor));
+        by_length.flatten().unwrap_or_else(|| match constructor {
+            ":" if self.missing.is_empty() => "a non-empty list".to_owned(),
+            ":" => "a list that is too long".to_owned(),
+            _ => format!("`{constructor}`"),
+        })
     }
 
     fn subject(&self) -> String {
@@ -36,35 +84,43 @@ impl Site {
             Some(name) => format!("the {kind} `{name}`"),
             None => format!("a {kind}"),
         };
-        let thing = match (self.rule, &self.callee) {
+        let thing = match (self.rule, self.spelling.callee.as_ref().or(self.callee.as_ref())) {
             (Rule::IncompleteMatch, _) => "a match".to_owned(),
             (Rule::RefutableBinding, _) => "a pattern binding".to_owned(),
-            (Rule::PartialField, selector) => named("partial field", selector.as_ref().or(self.missing.first())),
+            (Rule::PartialField, selector) => named("partial field", selector.or(self.missing.first())),
             (Rule::MissingField, _) => named("missing field", self.missing.first()),
             (Rule::MissingMethod, _) => return named("missing method", self.missing.first()),
             (_, Some(callee)) => format!("`{callee}`"),
             (_, None) => "a call".to_owned(),
         };
-        format!("{thing} in `{}`", self.definition)
+        match &self.spelling.definition {
+            Some(phrase) => format!("{thing} in {phrase}"),
+            None => format!("{thing} in `{}`", self.definition),
+        }
     }
 
     fn always_fails(&self) -> bool {
-        self.rule == Rule::ErrorFallback
+        matches!(self.rule, Rule::ErrorFallback)
             || matches!(self.callee.as_deref(), Some("error" | "errorWithoutStackTrace" | "undefined"))
     }
 
     /// What to write under the site's source.
     pub(crate) fn label(&self) -> String {
         match self.rule {
-            Rule::IncompleteMatch | Rule::RefutableBinding if self.missing.is_empty() => "not exhaustive".to_owned(),
-            Rule::IncompleteMatch | Rule::RefutableBinding => {
-                format!("does not match {}", alternatives(&self.missing, NAMES))
-            }
+            Rule::IncompleteMatch | Rule::RefutableBinding => match Missing::new(&self.missing) {
+                missing if missing.is_blank() => "not exhaustive".to_owned(),
+                missing => match missing.phrases(&self.failing_constructors()) {
+                    (phrases, false) => format!("does not match {}", any_of(phrases, NAMES)),
+                    (phrases, true) => {
+                        format!("does not match {} or others", phrases[..phrases.len().min(NAMES)].join(", "))
+                    }
+                },
+            },
             Rule::PartialField => "not every constructor has this field".to_owned(),
             Rule::MissingField => "a field is left out".to_owned(),
             Rule::MissingMethod => "a method is left out".to_owned(),
             _ if self.always_fails() => "fails if reached".to_owned(),
-            Rule::ErrorFallback | Rule::PartialCall | Rule::ErrorCall => "can fail".to_owned(),
+            _ => "can fail".to_owned(),
         }
     }
 
@@ -74,17 +130,14 @@ impl Site {
         if self.requirements.len() > requirements {
             notes.push(format!("and {}", counted(self.requirements.len() - requirements, "more exported function")));
         }
+        if !self.evidence.leading.is_empty() {
+            let names = self.evidence.leading.iter().map(|name| self.phrase(name)).collect();
+            notes.push(format!("{} leads here, but is not what fails", any_of(names, NAMES)));
+        }
         notes.extend(self.cause.and_then(limit).map(str::to_owned));
         notes.extend(self.reason.clone());
         notes.extend(self.suppression.as_ref().map(ToString::to_string));
         notes
-    }
-
-    /// The trace, ending at the site itself.
-    pub(crate) fn flow(&self) -> Vec<Step> {
-        let arrival = Step { message: self.label(), location: self.location.clone() };
-        let ends_here = self.trace.last().is_some_and(|step| step.location == self.location);
-        self.trace.iter().cloned().chain((!ends_here).then_some(arrival)).collect()
     }
 
     /// The headline and the notes, a line each.
@@ -96,7 +149,8 @@ impl Site {
 /// The limit of the analysis that a cause stands for.
 fn limit(cause: Cause) -> Option<&'static str> {
     match cause {
-        Cause::Built | Cause::Library | Cause::Client => None,
+        Cause::Input | Cause::Built | Cause::Library | Cause::Client => None,
+        Cause::Unknown => Some("the search for where the value starts was cut short"),
         Cause::Unmodelled => {
             Some("the value comes from an unmodelled function of another package, so ida assumes any constructor")
         }
@@ -124,9 +178,13 @@ impl fmt::Display for Suppression {
 
 impl fmt::Display for Totals {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Totals { safe, requires, unproven, suppressed, failing } = *self;
+        let Totals { safe, requires, unproven, suppressed, failing, unused } = *self;
         let sites = counted(self.sites(), "site");
-        write!(formatter, "{sites}: {safe} proved, {requires} required of clients, {unproven} unproven")?;
+        write!(formatter, "{sites}: {} proved, ", safe - unused)?;
+        if unused > 0 {
+            write!(formatter, "{unused} in unused code, ")?;
+        }
+        write!(formatter, "{requires} required of clients, {unproven} unproven")?;
         match (suppressed, failing == unproven) {
             (0, true) => Ok(()),
             (0, false) => write!(formatter, " ({failing} failing)"),

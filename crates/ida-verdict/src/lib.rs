@@ -48,6 +48,8 @@ pub enum Verdict {
 )]
 #[serde(rename_all = "lowercase")]
 pub enum Cause {
+    /// The program's arguments, files, environment or network can give it.
+    Input,
     /// The project's own code builds it.
     Built,
     /// A modelled library function can return it.
@@ -62,6 +64,38 @@ pub enum Cause {
     Widening,
     /// No constructor decides it: a literal, arithmetic or another test does.
     Arithmetic,
+    /// The search for it was cut short.
+    Unknown,
+}
+
+/// What a trace found beside its steps.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Archive, rkyv::Serialize, rkyv::Deserialize, serde::Serialize)]
+pub struct Evidence {
+    /// The failing constructor that the trace follows.
+    pub followed: Option<String>,
+    /// Constructors that lead to the site, but are not what fails there.
+    pub leading: Vec<String>,
+    /// What fails, where words say it better than a constructor: "a missing key".
+    pub fails_on: Option<String>,
+    /// What the trace starts at, as a phrase: "`getArgs`".
+    pub root: Option<String>,
+    /// How many `if`s, guards and literal patterns on the way ida could not decide.
+    pub open_tests: u32,
+}
+
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Archive, rkyv::Serialize, rkyv::Deserialize, serde::Serialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum StepKind {
+    /// The value starts here.
+    Origin,
+    /// A function that was given the constructor builds it again.
+    Rebuilt,
+    #[default]
+    Passed,
+    /// A test here decides whether the site is reached.
+    Test,
 }
 
 /// What a client must ensure when it calls an exported function.
@@ -86,7 +120,7 @@ impl Verdict {
 impl Cause {
     /// Whether the flow starts at an assumed "any value", and not at code that makes the constructor.
     pub fn is_assumed(self) -> bool {
-        !matches!(self, Cause::Built | Cause::Library)
+        !matches!(self, Cause::Input | Cause::Built | Cause::Library)
     }
 }
 

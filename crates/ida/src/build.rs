@@ -28,6 +28,9 @@ pub struct Arguments {
     /// The form of the report, which goes to standard output
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
+    /// Show every finding in full, and not only the likeliest of the gravest kind
+    #[arg(long)]
+    all: bool,
     /// Do not fail on the findings that this file accepts
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
@@ -75,7 +78,7 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
 pub fn style<'a>(checked: &'a Checked, prefix: &'a str, console: &Console) -> Style<'a> {
     let title = checked.outcome.root.file_name().and_then(|name| name.to_str()).unwrap_or_default();
     let (colour, quiet) = (console.is_coloured(), console.is_quiet());
-    Style { sources: &checked.sources, prefix, title, explain_arguments: "", colour, notes: !quiet, quiet }
+    Style { sources: &checked.sources, prefix, title, explain_arguments: "", colour, notes: !quiet, all: false, quiet }
 }
 
 fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
@@ -123,7 +126,8 @@ fn print(checked: &Checked, arguments: &Arguments, has_baseline: bool, console: 
         Format::Html => (ida_report::Format::Html, String::new()),
     };
     let explain_arguments = arguments.project.repeated(&arguments.path);
-    let mut style = Style { explain_arguments: &explain_arguments, ..style(checked, &prefix, console) };
+    let mut style =
+        Style { explain_arguments: &explain_arguments, all: arguments.all, ..style(checked, &prefix, console) };
     // Whoever has a baseline wants to see what is new, which a library's many preconditions would bury.
     style.notes &= !has_baseline;
     console.print(&ida_report::render(&checked.report, format, &style))?;

@@ -42,6 +42,7 @@ pub fn check(settings: &Settings, console: &Console) -> anyhow::Result<Checked> 
     };
     let sources = Sources::new(&outcome.root);
     sources.realign(&mut report);
+    report::respell(&mut report, &sources);
     report::apply_comments(&mut report, &sources)?;
     Ok(Checked { report, sources, outcome })
 }

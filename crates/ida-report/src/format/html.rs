@@ -4,17 +4,23 @@
 //! pane and leaves the other in place.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::{self, Display, Write};
 use std::ops::Range;
 use std::path::{Component, Path};
 
 use super::Style;
-use crate::model::{Location, Report, Site, Totals, Verdict};
+use crate::model::{Location, Report, Severity, Site, Totals, Verdict};
+use crate::ranking::{Root, roots};
 use crate::source::Source;
 use crate::text::{counted, printable};
 
 const STYLE_SHEET: &str = include_str!("page.css");
+
+/// How many roots the page opens with.
+const START: usize = 5;
+/// How many characters of a line are quoted on each side of a step, and of the step itself.
+const QUOTED: usize = 120;
 
 struct Page<'a> {
     report: &'a Report,
@@ -63,6 +69,7 @@ impl Page<'_> {
                 Prose(&why.replace('\n', " "))
             )?;
         }
+        self.start()?;
         self.modules()?;
         self.sites()?;
         self.html += "</div>\n<div class=\"pane sources\">\n";
@@ -84,15 +91,43 @@ impl Page<'_> {
         let totals = self.report.totals();
         write!(self.html, "<header><h1>ida <span>{}</span></h1><ul>", Text(self.style.title))?;
         let figures = [
-            ("safe", totals.safe, "proved"),
+            ("safe", totals.safe - totals.unused, "proved"),
+            ("unused", totals.unused, "in unused code"),
             ("requires", totals.requires, "required of clients"),
             ("unproven", totals.unproven, "unproven"),
             ("suppressed", totals.suppressed, "suppressed"),
         ];
-        for (class, count, words) in figures.into_iter().filter(|figure| figure.0 != "suppressed" || figure.1 > 0) {
+        let is_shown =
+            |&(class, count, _): &(&str, usize, &str)| count > 0 || !matches!(class, "suppressed" | "unused");
+        for (class, count, words) in figures.into_iter().filter(is_shown) {
             write!(self.html, "<li class=\"{class}\"><b>{count}</b> {words}</li>")?;
         }
         self.html += "</ul></header>\n";
+        Ok(())
+    }
+
+    /// Links to the likeliest roots.
+    fn start(&mut self) -> fmt::Result {
+        let mut findings = self.report.findings();
+        findings.retain(|site| site.verdict == Verdict::Unproven);
+        if findings.len() <= 1 {
+            return Ok(());
+        }
+        self.html += "<h2>Start here</h2>\n<ol class=\"start\">";
+        for root in roots(&findings).iter().take(START) {
+            let site = root.sites[0];
+            let index = self.report.sites.iter().position(|other| std::ptr::eq(other, site)).unwrap_or_default();
+            write!(
+                self.html,
+                "<li><a href=\"#s{index}\">{}</a> {}",
+                Prose(&site.headline()),
+                self.link(&site.location)
+            )?;
+            if root.sites.len() > 1 {
+                write!(self.html, " <span class=\"aside\">and {} from its root</span>", root.sites.len() - 1)?;
+            }
+        }
+        self.html += "</ol>\n";
         Ok(())
     }
 
@@ -113,7 +148,8 @@ impl Page<'_> {
                 Ok(index) => write!(self.html, "<tr><td><a href=\"#f{index}\">{name}</a>")?,
                 Err(_) => write!(self.html, "<tr><td>{name}")?,
             }
-            let counts = [("unproven", totals.unproven), ("requires", totals.requires), ("safe", totals.safe)];
+            let counts =
+                [("unproven", totals.unproven), ("requires", totals.requires), ("safe", totals.safe - totals.unused)];
             for (class, count) in counts {
                 write!(self.html, "<td class=\"{}\">{count}", if count == 0 { "none" } else { class })?;
             }
@@ -134,21 +170,26 @@ impl Page<'_> {
     }
 
     fn sites(&mut self) -> fmt::Result {
-        let mut sites: Vec<(usize, &Site)> = self.report.sites.iter().enumerate().collect();
-        sites.sort_by_key(|(_, site)| (site.cause.is_none(), site.cause));
+        let numbers: HashMap<*const Site, usize> = self.report.sites.iter().map(std::ptr::from_ref).zip(0..).collect();
+        let mut sites: Vec<&Site> = self.report.sites.iter().collect();
+        sites.sort_by_cached_key(|site| site.doubt());
         let sections = [
             ("unproven", "Unproven"),
+            ("warning", "Unproven, of rules that only warn"),
             ("requires", "Required of clients"),
             ("suppressed", "Suppressed"),
             ("safe", "Proved"),
+            ("unused", "In code that nothing uses"),
         ];
         for (section, heading) in sections {
-            let mut members = sites.iter().filter(|(_, site)| class(site) == section).peekable();
-            if members.peek().is_some() {
+            let members: Vec<&Site> = sites.iter().copied().filter(|site| class(site) == section).collect();
+            if !members.is_empty() {
                 writeln!(self.html, "<h2>{heading}</h2>")?;
             }
-            for (index, site) in members {
-                self.card(*index, site)?;
+            for root in roots(&members) {
+                for (position, &site) in root.sites.iter().enumerate() {
+                    self.card(numbers[&std::ptr::from_ref(site)], site, (position == 0).then_some(&root))?;
+                }
             }
         }
         if !self.report.stale.is_empty() {
@@ -160,20 +201,26 @@ impl Page<'_> {
         Ok(())
     }
 
-    fn card(&mut self, index: usize, site: &Site) -> fmt::Result {
-        write!(self.html, "<article id=\"s{index}\" class=\"{}\"><h3>{}</h3>", class(site), Prose(&site.headline()))?;
+    /// The first finding of a root has the remedy, and the others stand under it.
+    fn card(&mut self, index: usize, site: &Site, root: Option<&Root<'_>>) -> fmt::Result {
+        let (class, under) = (class(site), if root.is_none() { " under" } else { "" });
+        write!(self.html, "<article id=\"s{index}\" class=\"{class}{under}\"><h3>{}</h3>", Prose(&site.headline()))?;
         write!(self.html, "<p class=\"aside\">{} · {}</p>", site.rule.name(), self.link(&site.location))?;
         if site.verdict != Verdict::Safe {
+            self.html += if root.is_some() { "" } else { "<details><summary>from the same root</summary>" };
             self.html += "<ol class=\"flow\">";
             for step in site.flow() {
                 write!(self.html, "<li>{} {}", Prose(&step.message), self.link(&step.location))?;
                 self.quote(&step.location)?;
                 self.html += "</li>";
             }
-            self.html += "</ol>";
+            self.html += if root.is_some() { "</ol>" } else { "</ol></details>" };
         }
-        for note in site.notes(usize::MAX) {
+        for note in site.notes(usize::MAX).into_iter().filter(|_| root.is_some()) {
             write!(self.html, "<p>{}</p>", Prose(&note))?;
+        }
+        if let Some(remedy) = root.and_then(Root::remedy) {
+            write!(self.html, "<p><b>Remedy:</b> {}</p>", Prose(&remedy))?;
         }
         self.html += "</article>\n";
         Ok(())
@@ -184,13 +231,11 @@ impl Page<'_> {
         let Some(source) = self.style.sources.get(&location.file) else { return Ok(()) };
         let (Some(line), Some(range)) = (source.line(location.line), source.range(location)) else { return Ok(()) };
         let (text, end) = (source.text(), range.end.min(line.end));
-        let before = Text(text[line.start..range.start].trim_start());
-        write!(
-            self.html,
-            "<pre>{before}<mark>{}</mark>{}</pre>",
-            Text(&text[range.start..end]),
-            Text(&text[end..line.end])
-        )
+        let before = text[line.start..range.start].trim_start();
+        let before = &before[before.char_indices().nth_back(QUOTED).map_or(0, |(start, _)| start)..];
+        let clipped = |part: &str| part.chars().take(QUOTED).collect::<String>();
+        let (marked, after) = (clipped(&text[range.start..end]), clipped(&text[end..line.end]));
+        write!(self.html, "<pre>{}<mark>{}</mark>{}</pre>", Text(before), Text(&marked), Text(&after))
     }
 
     fn link(&self, location: &Location) -> String {
@@ -248,7 +293,12 @@ impl Page<'_> {
 }
 
 fn class(site: &Site) -> &'static str {
-    if site.suppression.is_some() { "suppressed" } else { site.verdict.name() }
+    match site.verdict {
+        _ if site.suppression.is_some() => "suppressed",
+        _ if site.unused => "unused",
+        Verdict::Unproven if site.severity == Severity::Warning => "warning",
+        verdict => verdict.name(),
+    }
 }
 
 impl Display for Text<'_> {

@@ -1,38 +1,46 @@
-//! `--format human` and `ida explain`: findings in the manner of rustc's diagnostics.
+//! `--format human` and `ida explain`: what is shown of each finding, and in what order.
+//!
+//! Only the gravest kind of finding is shown in full, so that warnings never bury an error. A long report opens with
+//! where to start, and shows its likeliest roots in full and the other errors a line each.
 
-use std::collections::HashMap;
-
-use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
+use std::collections::BTreeMap;
 
 use super::Style;
-use crate::model::{Definition, Location, Report, Severity, Site, Stale, StaleKind, Step, Verdict};
+use super::diagnostic::{Detail, diagnostic, stale_warning};
+use crate::model::{Definition, Report, Severity, Site, StaleKind};
+use crate::ranking::{Root, roots};
 use crate::text::{counted, printable};
 
-/// How much of a finding is shown.
-#[derive(Clone, Copy)]
-struct Detail {
-    steps: usize,
-    requirements: usize,
-}
-
-const BRIEF: Detail = Detail { steps: 6, requirements: 3 };
-const FULL: Detail = Detail { steps: usize::MAX, requirements: usize::MAX };
+/// How many roots the opening names. A report with no more than that needs none.
+const OPENING: usize = 5;
+/// How many roots are shown in full.
+const IN_FULL: usize = 10;
+/// How many findings of a lesser kind get a line.
+const LESSER: usize = 3;
 
 pub(crate) fn render(report: &Report, style: &Style<'_>) -> String {
     let findings = style.shown(report);
-    let mut blocks: Vec<String> = by_origin(&findings).iter().map(|sites| diagnostic(sites, BRIEF, style)).collect();
+    let (mut blocks, mut is_cut) = (Vec::new(), false);
+    for (index, sites) in findings.chunk_by(|left, right| left.severity == right.severity).enumerate() {
+        let roots = roots(sites);
+        if index == 0 && roots.len() > OPENING && sites[0].severity != Severity::Note && !style.quiet {
+            blocks.push(opening(sites, &roots, style));
+        }
+        let in_full = match index {
+            _ if style.all => roots.len(),
+            0 => roots.len().min(IN_FULL),
+            _ => 0,
+        };
+        let detail = if style.all { Detail::LISTED } else { Detail::BRIEF };
+        blocks.extend(roots[..in_full].iter().map(|root| diagnostic(root, detail, style)));
+        if in_full < roots.len() {
+            blocks.push(remainder(&roots[in_full..], in_full > 0, style));
+            is_cut = true;
+        }
+    }
     blocks.extend(report.stale.iter().map(|stale| stale_warning(stale, style)));
     if !style.quiet {
-        let mut footer = String::new();
-        if report.stale.iter().any(|stale| stale.kind == StaleKind::Baseline) {
-            footer += "help: `--write-baseline` drops stale entries\n";
-        }
-        if let Some(Site { location, .. }) = findings.first() {
-            let site = format!("{}:{}", style.path(&location.file), location.line);
-            let command = format!("ida explain {}{}", shell_word(&site), style.explain_arguments);
-            footer += &format!("help: `{}` tells more about a site\n", printable(&command));
-        }
-        blocks.push(format!("{footer}{}\n", report.totals()));
+        blocks.push(footer(report, findings.first().copied(), is_cut, style));
     }
     blocks.join("\n")
 }
@@ -41,7 +49,7 @@ pub(crate) fn render(report: &Report, style: &Style<'_>) -> String {
 pub fn explain(definitions: &[Definition], sites: &[&Site], style: &Style<'_>) -> String {
     let described = definitions.iter().map(|definition| {
         let mut lines = vec![format!("{} :: {}", definition.name, definition.ty)];
-        lines.extend(definition.location.iter().map(|at| format!("  defined at {}:{}", style.path(&at.file), at.line)));
+        lines.extend(definition.location.iter().map(|at| format!("  defined at {}", style.place(at))));
         lines.extend(definition.facts.iter().map(|fact| format!("  {fact}")));
         if definition.facts.is_empty() {
             lines.push("  takes and returns any value of its type".to_owned());
@@ -49,9 +57,10 @@ pub fn explain(definitions: &[Definition], sites: &[&Site], style: &Style<'_>) -
         if definition.widened {
             lines.push("  was widened: the solver ran out of budget and dropped some conditions".to_owned());
         }
-        lines.iter().map(|line| format!("{}\n", printable(line))).collect::<String>()
+        text(&lines)
     });
-    described.chain(sites.iter().map(|site| diagnostic(&[site], FULL, style))).collect::<Vec<_>>().join("\n")
+    let sites = sites.iter().map(|&site| diagnostic(&Root { sites: vec![site] }, Detail::FULL, style));
+    described.chain(sites).collect::<Vec<_>>().join("\n")
 }
 
 /// Quotes a word if a shell would otherwise change it.
@@ -63,130 +72,74 @@ pub fn shell_word(word: &str) -> String {
     }
 }
 
-/// Puts findings whose flows start at the same place together, in the order of each group's first.
-fn by_origin<'a>(findings: &[&'a Site]) -> Vec<Vec<&'a Site>> {
-    let mut groups: Vec<Vec<&Site>> = Vec::new();
-    let mut known = HashMap::new();
-    for site in findings {
-        let origin = site.trace.first().filter(|_| site.verdict == Verdict::Unproven);
-        let index = origin.map_or(groups.len(), |origin| *known.entry((site.severity, origin)).or_insert(groups.len()));
-        match groups.get_mut(index) {
-            Some(group) => group.push(site),
-            None => groups.push(vec![site]),
-        }
+/// One screen: the likeliest roots, and the root that has the most findings.
+fn opening(sites: &[&Site], roots: &[Root<'_>], style: &Style<'_>) -> String {
+    let assumed = sites.iter().filter(|site| site.is_assumed()).count();
+    let mut lines = vec![format!(
+        "{} from {}; assumptions account for {assumed}. Start with these:",
+        counted(sites.len(), sites[0].severity.name()),
+        counted(roots.len(), "root"),
+    )];
+    for (number, root) in (1..=OPENING).zip(roots) {
+        lines.extend([String::new(), format!("  {number}. {}", one_line(root.sites[0], style))]);
+        lines.extend(origin(root, style).map(|origin| format!("     {origin}")));
     }
-    groups
+    let largest = roots[OPENING..].iter().rev().max_by_key(|root| root.sites.len());
+    if let Some(origin) = largest.filter(|root| root.sites.len() > 2).and_then(|root| origin(root, style)) {
+        lines.extend([String::new(), "  The other root with the most findings:".to_owned(), format!("     {origin}")]);
+    }
+    text(&lines)
 }
 
-/// The first site with its flow, then the others that share its cause.
-fn diagnostic(sites: &[&Site], detail: Detail, style: &Style<'_>) -> String {
-    let [site, others @ ..] = sites else { return String::new() };
-    let level = match site.severity {
-        _ if site.verdict == Verdict::Safe => Level::HELP.with_name("safe"),
-        _ if site.suppression.is_some() => Level::NOTE.with_name("suppressed"),
-        Severity::Error => Level::ERROR,
-        Severity::Warning => Level::WARNING,
-        Severity::Note | Severity::None => Level::NOTE.with_name(site.verdict.name()),
+fn origin(root: &Root<'_>, style: &Style<'_>) -> Option<String> {
+    let step = root.sites[0].trace.first()?;
+    let count = if root.sites.len() > 1 { format!(" ({} findings)", root.sites.len()) } else { String::new() };
+    Some(format!("from {}: {}{count}", style.place(&step.location), step.message))
+}
+
+/// The findings that are not shown in full. Each error gets a line, since it fails the build.
+fn remainder(roots: &[Root<'_>], follows_some: bool, style: &Style<'_>) -> String {
+    let sites: Vec<&Site> = roots.iter().flat_map(|root| root.sites.iter().copied()).collect();
+    let mut by_rule: BTreeMap<_, usize> = BTreeMap::new();
+    sites.iter().for_each(|site| *by_rule.entry(site.rule).or_default() += 1);
+    let rules: Vec<String> = by_rule.iter().map(|(rule, count)| format!("{count} {}", rule.name())).collect();
+    let severity = sites[0].severity;
+    let noun = if severity == Severity::Note { "precondition" } else { severity.name() };
+    let heading = counted(sites.len(), &if follows_some { format!("more {noun}") } else { noun.to_owned() });
+
+    let listed: Vec<&Site> = match severity {
+        _ if severity == Severity::Error || sites.len() <= LESSER + 1 => sites.clone(),
+        _ => roots.iter().take(LESSER).map(|root| root.sites[0]).collect(),
     };
-    let title = level.primary_title(owned(&site.headline())).id(site.rule.name());
-    let mut groups = vec![title.element(excerpt(&[(&site.location, site.label())], AnnotationKind::Primary, style))];
-    if site.verdict == Verdict::Unproven || detail.steps == FULL.steps {
-        groups.extend(flow(site, detail, style));
+    let mut lines = vec![format!("{heading} ({}):", rules.join(", "))];
+    lines.extend(listed.iter().map(|site| format!("  {}", one_line(site, style))));
+    if listed.len() < sites.len() {
+        lines.push(format!("  and {} more", sites.len() - listed.len()));
     }
+    text(&lines)
+}
 
-    let mut notes = site.notes(detail.requirements);
-    if site.severity == Severity::None && site.verdict != Verdict::Safe {
-        notes.push(format!("`{}` is off, so `ida build` does not report this site", site.rule.name()));
+fn one_line(site: &Site, style: &Style<'_>) -> String {
+    let requirement = site.requirements.first().filter(|_| site.severity == Severity::Note);
+    format!("{}: {}", style.place(&site.location), requirement.map_or_else(|| site.headline(), ToString::to_string))
+}
+
+fn footer(report: &Report, first: Option<&Site>, is_cut: bool, style: &Style<'_>) -> String {
+    let mut lines = Vec::new();
+    if report.stale.iter().any(|stale| stale.kind == StaleKind::Baseline) {
+        lines.push("help: `--write-baseline` drops stale entries".to_owned());
     }
-    let last = groups.pop().expect("there is a title");
-    groups.push(last.elements(notes.iter().map(|note| Level::NOTE.message(owned(note)))));
-    groups.extend(others.iter().map(|other| {
-        let title = Level::NOTE.secondary_title(owned(&format!("from the same cause, {}", other.headline())));
-        let label = format!("{} ({})", other.label(), other.rule.name());
-        title.element(excerpt(&[(&first_line(&other.location), label)], AnnotationKind::Primary, style))
-    }));
-    draw(&groups, style)
-}
-
-/// The numbered steps, with a long flow's middle left out.
-fn flow(site: &Site, detail: Detail, style: &Style<'_>) -> Option<Group<'static>> {
-    let mut steps: Vec<(usize, &Step)> = (1..).zip(&site.trace).collect();
-    // The site itself has just been shown.
-    if steps.len() > 1 {
-        steps.pop_if(|(_, step)| step.location == site.location);
+    if is_cut {
+        lines.push("help: `--all` shows every finding in full, and `--format short` a line each".to_owned());
     }
-    let total = steps.len();
-    let mut title = "how it gets there".to_owned();
-    if total > detail.steps {
-        steps.drain(detail.steps / 2..total - detail.steps / 2);
-        title += &format!(", in {total} steps ({} not shown)", counted(total - steps.len(), "step"));
+    if let Some(site) = first {
+        let place = shell_word(&style.place(&site.location));
+        lines.push(format!("help: `ida explain {place}{}` tells more about a site", style.explain_arguments));
     }
-    let labelled: Vec<(Location, String)> = (steps.iter())
-        .map(|(number, step)| {
-            let label = if total == 1 { step.message.clone() } else { format!("{number}. {}", step.message) };
-            (first_line(&step.location), label)
-        })
-        .collect();
-    // One excerpt shows steps only while they go down the same file, so that they are read in order.
-    let runs = labelled.chunk_by(|(a, _), (b, _)| a.file == b.file && a.line <= b.line);
-    let excerpts = runs.flat_map(|run| {
-        let labels: Vec<_> = run.iter().map(|(location, label)| (location, label.clone())).collect();
-        excerpts(&labels, AnnotationKind::Context, style)
-    });
-    (total > 0).then(|| Level::NOTE.secondary_title(title).elements(excerpts))
+    lines.push(report.totals().to_string());
+    text(&lines)
 }
 
-fn stale_warning(stale: &Stale, style: &Style<'_>) -> String {
-    let place = match stale.kind {
-        StaleKind::Comment => excerpt(&[(&stale.location, "remove it".to_owned())], AnnotationKind::Primary, style),
-        StaleKind::Baseline => origin(&stale.location, style),
-    };
-    draw(&[Level::WARNING.primary_title(owned(&stale.message)).element(place)], style)
-}
-
-/// Labelled source, or where that cannot be read, each place followed by its label.
-fn excerpts(labels: &[(&Location, String)], kind: AnnotationKind, style: &Style<'_>) -> Vec<Element<'static>> {
-    let without_source =
-        |(at, label): &(&Location, String)| [origin(at, style), Level::NOTE.no_name().message(owned(label)).into()];
-    snippet(labels, kind, style).map_or_else(|| labels.iter().flat_map(without_source).collect(), |found| vec![found])
-}
-
-fn excerpt(labels: &[(&Location, String); 1], kind: AnnotationKind, style: &Style<'_>) -> Element<'static> {
-    snippet(labels, kind, style).unwrap_or_else(|| origin(labels[0].0, style))
-}
-
-/// The locations are in one file.
-fn snippet(labels: &[(&Location, String)], kind: AnnotationKind, style: &Style<'_>) -> Option<Element<'static>> {
-    let file = &labels.first()?.0.file;
-    let source = style.sources.get(file)?;
-    let ranges: Vec<_> = labels.iter().map(|(location, _)| source.range(location)).collect::<Option<_>>()?;
-    let first_line = source.line_of(ranges.iter().map(|range| range.start).min()?);
-    let start = source.line(first_line)?.start;
-    let end = source.line(source.line_of(ranges.iter().map(|range| range.end).max()?))?.end;
-    let annotations = (ranges.iter().zip(labels))
-        .map(|(range, (_, label))| kind.span(range.start - start..range.end - start).label(owned(label)));
-    let snippet = Snippet::source(source.text()[start..end].to_owned()).line_start(first_line as usize);
-    Some(snippet.path(owned(&style.path(file))).annotations(annotations).into())
-}
-
-fn origin(location: &Location, style: &Style<'_>) -> Element<'static> {
-    let path = owned(&style.path(&location.file));
-    Origin::path(path).line(location.line as usize).char_column(location.column as usize).into()
-}
-
-fn first_line(location: &Location) -> Location {
-    if location.end_line > location.line {
-        Location { end_line: location.line, end_column: u32::MAX, ..location.clone() }
-    } else {
-        location.clone()
-    }
-}
-
-fn owned(text: &str) -> String {
-    printable(text).into_owned()
-}
-
-fn draw(groups: &[Group<'_>], style: &Style<'_>) -> String {
-    let renderer = if style.colour { Renderer::styled() } else { Renderer::plain() };
-    renderer.render(groups) + "\n"
+fn text(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }

@@ -1,9 +1,12 @@
 //! `--format json`. Scripts depend on it: fields may be added, but never renamed or removed.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
-use crate::model::{Cause, Module, Report, Site, Stale, Statistics, Totals};
+use crate::model::{Module, Report, Site, Stale, Statistics, Step, Totals};
 use crate::text::printable;
+use crate::trace::STEPS;
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -20,16 +23,24 @@ struct Document<'a> {
 struct SiteEntry<'a> {
     #[serde(flatten)]
     site: &'a Site,
+    trace: Vec<&'a Step>,
+    omitted_steps: usize,
+    /// Its place among the findings, from 1.
+    rank: Option<usize>,
     suppressed: bool,
     assumed: bool,
     message: String,
 }
 
 pub(crate) fn render(report: &Report) -> String {
+    let ranks: HashMap<*const Site, usize> = report.findings().into_iter().map(std::ptr::from_ref).zip(1..).collect();
     let entry = |site| SiteEntry {
         site,
+        trace: site.ends(STEPS).into_iter().map(|(_, step)| step).collect(),
+        omitted_steps: site.trace.len().saturating_sub(STEPS),
+        rank: ranks.get(&std::ptr::from_ref(site)).copied(),
         suppressed: site.suppression.is_some(),
-        assumed: site.cause.is_some_and(Cause::is_assumed),
+        assumed: site.is_assumed(),
         message: site.headline(),
     };
     to_text(&Document {

@@ -3,6 +3,7 @@
 use super::Style;
 use crate::model::{Location, Report, Severity};
 use crate::text::printable;
+use crate::trace::STEPS;
 
 /// `file:line:column: severity: [rule] message`, as GHC writes it.
 pub(crate) fn short(report: &Report, style: &Style<'_>) -> String {
@@ -38,9 +39,9 @@ pub(crate) fn github(report: &Report, style: &Style<'_>) -> String {
     };
     let findings = style.shown(report).into_iter().map(|site| {
         let mut lines = site.sentences();
-        lines.extend(site.trace.iter().zip(1..).map(|(step, number)| {
-            format!("{number}. {}:{}: {}", style.path(&step.location.file), step.location.line, step.message)
-        }));
+        let steps = site.ends(STEPS).into_iter();
+        lines
+            .extend(steps.map(|(number, step)| format!("{number}. {}: {}", style.place(&step.location), step.message)));
         command(&site.location, site.severity, site.rule.name(), &lines.join("\n"))
     });
     let stale = report.stale.iter().map(|stale| command(&stale.location, Severity::Warning, "stale", &stale.message));

@@ -1,0 +1,83 @@
+//! Which findings to read first, and which of them have one root.
+
+use std::collections::HashMap;
+
+use crate::model::{Cause, Location, Report, Severity, Site, Verdict};
+
+/// Findings whose failing values start at one place, or come from one thing that ida does not know.
+pub(crate) struct Root<'a> {
+    /// The likeliest first. There is at least one.
+    pub sites: Vec<&'a Site>,
+}
+
+impl Report {
+    /// The sites to show: the gravest first, and among equals the likeliest to be a real crash.
+    pub fn findings(&self) -> Vec<&Site> {
+        let mut findings: Vec<&Site> = self.sites.iter().filter(|site| site.is_finding()).collect();
+        findings.sort_by_cached_key(|site| (site.severity, site.doubt()));
+        findings
+    }
+}
+
+impl Site {
+    /// How much speaks against a real crash, in no unit.
+    ///
+    /// What the program reads or builds comes before what is assumed. Each test on the way that ida could not decide
+    /// may be the one that keeps the value out, and a long way has more room for an invariant that ida cannot see.
+    pub(crate) fn doubt(&self) -> usize {
+        let start = match self.cause {
+            Some(Cause::Input) => 0,
+            Some(Cause::Built) => 10,
+            Some(Cause::Library) => 16,
+            Some(Cause::Client) => 40,
+            Some(Cause::Unmodelled) => 50,
+            Some(Cause::Arithmetic) => 60,
+            Some(Cause::Cast) => 80,
+            Some(Cause::Unknown | Cause::Widening) | None => 100,
+        };
+        start + 4 * (self.evidence.open_tests as usize).min(4) + self.trace.len().min(30) / 3
+    }
+
+    /// `None` for a finding that stands alone.
+    fn root_key(&self) -> Option<(Severity, Cause, Option<&str>, Option<&Location>)> {
+        let (cause, origin) = self.cause.zip(self.trace.first()).filter(|_| self.verdict == Verdict::Unproven)?;
+        let name = self.evidence.root.as_deref();
+        match cause {
+            Cause::Unmodelled | Cause::Cast if name.is_some() => Some((self.severity, cause, name, None)),
+            Cause::Arithmetic | Cause::Unknown => None,
+            _ => Some((self.severity, cause, name, Some(&origin.location))),
+        }
+    }
+}
+
+/// Gathers findings under their roots, in the order of each root's first.
+pub(crate) fn roots<'a>(findings: &[&'a Site]) -> Vec<Root<'a>> {
+    let (mut roots, mut positions) = (Vec::<Root<'a>>::new(), HashMap::new());
+    for &site in findings {
+        let position = site.root_key().map_or(roots.len(), |key| *positions.entry(key).or_insert(roots.len()));
+        match roots.get_mut(position) {
+            Some(root) => root.sites.push(site),
+            None => roots.push(Root { sites: vec![site] }),
+        }
+    }
+    roots
+}
+
+impl Root<'_> {
+    /// The one change that would settle all of its findings.
+    pub fn remedy(&self) -> Option<String> {
+        let (site, count) = (self.sites[0], self.sites.len());
+        let (name, value) = (site.evidence.root.as_deref(), site.followed());
+        let remedy = match site.cause? {
+            Cause::Input => format!("check the input where {} reads it, and reject what does not fit", name?),
+            Cause::Built if count == 1 => format!("handle {} here, or keep it from getting here", value?),
+            Cause::Built => format!("do not build {} there, or deal with it before it is passed on", value?),
+            Cause::Library => format!("test the result of {} for {} before it is passed on", name?, value?),
+            Cause::Unmodelled | Cause::Cast => {
+                format!("test what comes from {} for {} before it is passed on", name?, value?)
+            }
+            Cause::Client | Cause::Widening | Cause::Arithmetic | Cause::Unknown => return None,
+        };
+        Some(if count > 1 { format!("{remedy}; that is the root of these {count} findings") } else { remedy })
+    }
+}
