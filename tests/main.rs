@@ -21,6 +21,7 @@ mod manual;
 mod models;
 mod package_shapes;
 mod packages;
+mod packs;
 mod recompilation;
 mod release;
 mod samples;

@@ -20,7 +20,7 @@ const CRATES: [&str; 13] = [
     "ida-interface",
     "ida-driver",
 ];
-const PARTS: [&str; 4] = ["Cargo.toml", "build.rs", "src", "models"];
+const PARTS: [&str; 5] = ["Cargo.toml", "build.rs", "src", "models", "packs"];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut hasher = blake3::Hasher::new();

@@ -1,10 +1,13 @@
-//! What ida knows of other packages: a few names, the idioms that narrowing follows, and the models.
+//! What ida knows of other packages: a pack for each, a few names, and the idioms that narrowing follows.
 //!
 //! This crate holds the knowledge and does nothing with it. It is internal to ida and has no stable API.
 
+mod built_in;
 mod idioms;
 pub mod names;
+pub mod pack;
 
+pub use built_in::{BuiltIn, built_in, has_view, meaning, pack_of};
 pub use idioms::{Idiom, idiom};
 
 /// The Core of the models of `base`. `cargo xtask models` makes it from the Haskell beside it.
