@@ -27,6 +27,7 @@ mod release;
 mod samples;
 mod saved_files;
 mod schemes;
+mod separate;
 mod sites;
 mod stack_setups;
 mod traps;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ida_cache::Digest;
+use ida_cache::{Digest, Hasher};
 use ida_interface::{FileError, Interface, Summary};
 use ida_syntax::Module;
 use ida_types::Import;
@@ -49,9 +49,11 @@ impl InterfaceFile {
 /// Gives each member's file, with what reading it back gives. `group` and `imports` are sorted by name.
 pub(crate) fn analyse(
     group: &[Arc<Unit>],
-    imports: &[&Summary],
+    imports: &[InterfaceFile],
     session: &Session,
 ) -> Result<Vec<(Vec<u8>, InterfaceFile)>, Error> {
+    let made_from = made_from(group, imports);
+    let imports: &[&Summary] = &Vec::from_iter(imports.iter().map(|import| &import.interface.summary));
     let doing = || {
         let names: Vec<String> = group.iter().map(|it| format!("`{}` ({})", it.short_name(), it.text.file)).collect();
         format!("analysing module {}", names.join(" with "))
@@ -69,7 +71,8 @@ pub(crate) fn analyse(
             false => Error::internal(doing(), error),
         })?;
         assert_eq!(interfaces.len(), group.len(), "each module has one interface");
-        let write_and_read = |interface: Interface| {
+        let write_and_read = |mut interface: Interface| {
+            interface.details.made_from = made_from;
             let bytes = ida_interface::encode(&interface, &ANALYSIS_VERSION)?;
             drop(interface);
             InterfaceFile::decode(&bytes, Digest::of(&bytes)).map(|file| (bytes, file))
@@ -77,6 +80,13 @@ pub(crate) fn analyse(
         let files = session.interfaces.time(|| interfaces.into_iter().map(write_and_read).collect::<Result<_, _>>());
         files.map_err(|problem| Error::internal(doing(), format!("its interface cannot be stored, as {problem}")))
     })
+}
+
+/// What lets `ida link` tell that an interface belongs to the Core and the imports that it is given.
+pub(crate) fn made_from<'a>(group: &[Arc<Unit>], imports: impl IntoIterator<Item = &'a InterfaceFile>) -> [u8; 32] {
+    let (cores, summaries) =
+        (group.iter().map(|unit| unit.text.hash), imports.into_iter().map(|file| file.summary_hash));
+    Hasher::new("made from").add_all(cores).add_all(summaries).finish().0
 }
 
 fn check(group: &[Arc<Unit>], modules: &[&Module], imports: &[&Summary]) -> Result<(), Error> {

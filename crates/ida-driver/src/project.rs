@@ -83,6 +83,9 @@ impl Build<'_> {
             Outcome { root: self.root.to_owned(), cache_dir: self.store.folder().to_owned(), ..Outcome::default() };
         let scheduler = Scheduler::new(&self.session, self.store, &self.history, self.progress);
         let (modules, visibilities) = match core_project {
+            _ if !self.request.linked.is_empty() => {
+                self.pool.install(|| crate::separate::load(&self.request.linked, self.root, &self.session))?
+            }
             Some(project) => self.analyse_core(&project, scheduler, &mut outcome.timings)?,
             None => self.analyse_haskell(scheduler, &mut outcome)?,
         };

@@ -30,6 +30,8 @@ pub struct Request {
     pub ghc: GhcSettings,
     /// Type-check the exporter's Core too, and not only Core that the user supplies.
     pub check_exported_core: bool,
+    /// For `ida link`: the interface files and `.core` files that stand in for the project's modules.
+    pub linked: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -74,6 +76,7 @@ impl Request {
             exclude: Vec::new(),
             ghc: GhcSettings::default(),
             check_exported_core: false,
+            linked: Vec::new(),
         }
     }
 

@@ -8,15 +8,13 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ida_cache::{Digest, Section, Store};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
 use rayon::{Scope, ThreadPool};
 
 use crate::analysis::{self, InterfaceFile};
 pub(crate) use crate::built::Built;
 use crate::history::History;
 use crate::session::{Session, kind, read_json, write_json};
-use crate::unit::{Text, Unit, imports_of};
+use crate::unit::{Text, Unit, groups, imports_of};
 use crate::{Error, ModuleStatus, Progress, Reason};
 
 pub(crate) struct Scheduler<'a> {
@@ -165,8 +163,7 @@ impl<'a> Scheduler<'a> {
         imports: &[InterfaceFile],
         key: Digest,
     ) -> Result<Vec<InterfaceFile>, Error> {
-        let summaries: Vec<_> = imports.iter().map(|import| &import.interface.summary).collect();
-        let files = analysis::analyse(group, &summaries, self.session)?;
+        let files = analysis::analyse(group, imports, self.session)?;
         self.session.interfaces.time(|| {
             let hashes: Vec<_> = files.iter().map(|(bytes, _)| self.store.put_object(kind::INTERFACE, bytes)).collect();
             write_json(self.store, kind::MODULE, key, &hashes);
@@ -186,27 +183,13 @@ impl State {
         Error::gather(std::mem::take(&mut self.errors))?;
         self.waiting.clear();
         self.dependants.clear();
-        let mut graph = DiGraph::<&Arc<Unit>, ()>::new();
-        let left = self.units.iter().filter(|(name, _)| !self.built.contains_key(*name));
-        let nodes: BTreeMap<&String, _> = left.map(|(name, unit)| (name, graph.add_node(unit))).collect();
+        let left: Vec<_> = self.units.values().filter(|unit| !self.built.contains_key(unit.name())).cloned().collect();
         let mut errors = Vec::new();
-        for &node in nodes.values() {
-            let unit = graph[node];
-            for import in &unit.outline.imports {
-                if let Some(&target) = nodes.get(import) {
-                    graph.add_edge(node, target, ());
-                } else if !self.built.contains_key(import) {
-                    errors.push(missing_import(unit, import));
-                }
-            }
+        for unit in &left {
+            let missing = unit.outline.imports.iter().filter(|import| !self.units.contains_key(*import));
+            errors.extend(missing.map(|import| missing_import(unit, import)));
         }
-        Error::gather(errors)?;
-        // The nodes were added in order of name, so sorting them sorts the group.
-        let group = |mut cycle: Vec<NodeIndex>| {
-            cycle.sort();
-            cycle.into_iter().map(|node| graph[node].clone()).collect()
-        };
-        Ok(kosaraju_scc(&graph).into_iter().map(group).collect())
+        Error::gather(errors).map(|()| groups(&left))
     }
 }
 

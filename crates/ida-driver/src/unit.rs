@@ -5,6 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use ida_cache::{Digest, Hasher, Store};
 use ida_syntax::{Module, without_unit};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -116,6 +118,24 @@ pub(crate) fn imports_of(group: &[Arc<Unit>]) -> Vec<&str> {
     imports.sort_unstable();
     imports.dedup();
     imports
+}
+
+/// The import cycles among some modules, each sorted by name and after those that it imports. `units` is sorted by name.
+pub(crate) fn groups(units: &[Arc<Unit>]) -> Vec<Vec<Arc<Unit>>> {
+    let mut graph = DiGraph::<&Arc<Unit>, ()>::new();
+    let nodes: Vec<_> = units.iter().map(|unit| graph.add_node(unit)).collect();
+    for (unit, &node) in units.iter().zip(&nodes) {
+        for import in &unit.outline.imports {
+            if let Ok(index) = units.binary_search_by_key(&import.as_str(), |unit| unit.name()) {
+                graph.add_edge(node, nodes[index], ());
+            }
+        }
+    }
+    let group = |mut cycle: Vec<NodeIndex>| {
+        cycle.sort();
+        cycle.into_iter().map(|node| graph[node].clone()).collect()
+    };
+    kosaraju_scc(&graph).into_iter().map(group).collect()
 }
 
 /// Refuses two modules of one name. `units` is sorted by name.

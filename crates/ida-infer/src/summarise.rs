@@ -53,6 +53,7 @@ impl<'a> Writer<'a> {
             escaped: sorted(escaped.map(|&tycon| world.name(tycon).to_owned()).collect()),
             limited: self.limited(),
             statistics,
+            made_from: [0; 32],
         };
         Interface { summary: self.summary(self.datatypes(), &public, inferred), details }
     }

@@ -62,6 +62,8 @@ pub struct Details {
     pub escaped: Vec<String>,
     pub limited: Vec<Limited>,
     pub statistics: Statistics,
+    /// A hash of the Core and the imports' summaries that were analysed. Whoever stores the interface sets it.
+    pub made_from: [u8; 32],
 }
 
 /// A datatype or definition that has reached some limits of the analysis, other than the solver's.

@@ -32,7 +32,7 @@ pub struct Folder {
 
 impl Folder {
     pub fn of_file(path: &Path) -> Result<Self, Error> {
-        if !has_extension(path, &HASKELL) && !has_extension(path, &NEEDS_A_TOOL) {
+        if !is_source_name(path) {
             let remedy = "give a .hs or .lhs file, a folder of them, or a cabal or stack project";
             return Err(Error::new(format!("{} is not a Haskell source file", path.display()), remedy));
         }
@@ -146,6 +146,10 @@ impl Folder {
     }
 }
 
+pub(crate) fn is_source_name(path: &Path) -> bool {
+    has_extension(path, &HASKELL) || has_extension(path, &NEEDS_A_TOOL)
+}
+
 /// Its `main` would make a library count as a program, which no client calls.
 fn is_setup_script(path: &Path) -> bool {
     let uses_cabal = |text: String| text.contains("import Distribution.");
@@ -161,7 +165,7 @@ fn is_haskell_for_a_tool(path: &Path) -> bool {
     has_extension(path, &["hsc"]) || has_extension(path, &NEEDS_A_TOOL) && read_text(path).is_some_and(has_header)
 }
 
-fn read_source(
+pub(crate) fn read_source(
     context: &Context<'_>,
     compiler: &Compiler,
     path: &Path,

@@ -6,6 +6,7 @@
 
 mod cabal;
 pub mod compiler;
+pub mod component;
 pub mod context;
 mod doctor;
 mod error;
@@ -22,6 +23,7 @@ pub mod process;
 pub mod project;
 mod project_file;
 mod request;
+mod sockets;
 pub mod spans;
 mod stack;
 

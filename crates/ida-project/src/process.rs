@@ -100,7 +100,7 @@ impl Invocation {
         }
         // The restriction cannot be lifted again, so it gets a thread of its own.
         let restricted = || {
-            crate::offline::deny_internet_to_this_thread();
+            crate::sockets::deny_internet_to_this_thread();
             command.spawn()
         };
         std::thread::scope(|scope| scope.spawn(restricted).join().expect("starting a program does not panic"))

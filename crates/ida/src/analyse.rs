@@ -1,4 +1,4 @@
-//! `ida analyse`: one module from declared inputs to one declared output.
+//! `ida analyse`: from Core to interface files, with declared inputs and outputs.
 
 use std::path::PathBuf;
 
@@ -12,26 +12,30 @@ const EXAMPLES: &str = "\
 Examples:
   ida analyse Types.core -o Types.idai
   ida analyse Eval.core --import Types.idai -o Eval.idai
-  ida analyse Even.core Odd.core -o Even.idai -o Odd.idai      modules that import each other";
+  ida analyse Even.core Odd.core -o Even.idai -o Odd.idai      modules that import each other
+  ida analyse app.cores --import lib.summaries -o app.interfaces  what ida export wrote";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The module's Core, or that of every module of an import cycle
+    /// Core files or folders of them; an import cycle must be given whole
     #[arg(required = true, value_name = "UNIT.core")]
     units: Vec<PathBuf>,
-    /// The interface files of its imports; others are ignored
+    /// The interface files of their imports, or folders of them; others are ignored
     #[arg(long = "import", value_name = "FILE", num_args = 0..)]
     imports: Vec<PathBuf>,
-    /// The interface file to write, once for each unit
+    /// The interface file to write, or the folder for a folder; once for each unit
     #[arg(short, long = "output", required = true, value_name = "FILE")]
     outputs: Vec<PathBuf>,
+    /// A folder for copies that hold only what importers see, and so change less often
+    #[arg(long, value_name = "DIR")]
+    summaries: Option<PathBuf>,
     /// Which facts refinements can state; every module of a program needs the same
     #[arg(long, value_enum, default_value = "shapes")]
     precision: Precision,
 }
 
-pub fn run(Arguments { units, imports, outputs, precision }: Arguments) -> anyhow::Result<Status> {
+pub fn run(Arguments { units, imports, outputs, summaries, precision }: Arguments) -> anyhow::Result<Status> {
     ensure!(
         units.len() == outputs.len(),
         "each .core file needs an output of its own, and there are {} and {}\nhelp: give -o once for each, in the same order",
@@ -42,6 +46,6 @@ pub fn run(Arguments { units, imports, outputs, precision }: Arguments) -> anyho
         Precision::Paper => ida_driver::Precision::Paper,
         Precision::Shapes => ida_driver::Precision::Shapes,
     };
-    ida_driver::analyse(&Task { units: units.into_iter().zip(outputs).collect(), imports, precision })?;
+    ida_driver::analyse(&Task { units: units.into_iter().zip(outputs).collect(), imports, summaries, precision })?;
     Ok(Status::Passed)
 }

@@ -7,7 +7,7 @@ use ida_report::Style;
 use crate::baseline::BaselineFile;
 use crate::check::{Checked, check};
 use crate::console::Console;
-use crate::project::ProjectArguments;
+use crate::project::{ProjectArguments, Settings};
 use crate::{Status, paths, watch};
 
 const EXAMPLES: &str = "\
@@ -25,6 +25,18 @@ pub struct Arguments {
     /// A cabal or stack project, a folder of Haskell sources, one source file, or a folder of .core files
     #[arg(default_value = ".")]
     path: PathBuf,
+    #[command(flatten)]
+    report: ReportArguments,
+    /// Check again whenever a file is saved
+    #[arg(short, long, conflicts_with = "write_baseline")]
+    watch: bool,
+    #[command(flatten)]
+    project: ProjectArguments,
+}
+
+/// What every command that judges a project does with the result.
+#[derive(clap::Args)]
+pub struct ReportArguments {
     /// The form of the report, which goes to standard output
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
@@ -35,13 +47,8 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
     /// Accept every present finding, by writing it to this file
-    #[arg(long, value_name = "FILE", conflicts_with = "watch")]
+    #[arg(long, value_name = "FILE")]
     write_baseline: Option<PathBuf>,
-    /// Check again whenever a file is saved
-    #[arg(short, long)]
-    watch: bool,
-    #[command(flatten)]
-    project: ProjectArguments,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -70,7 +77,7 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
         Ok(settings) => settings.root.clone(),
         Err(_) => ida_driver::project_root(&arguments.path)?,
     };
-    let baseline = arguments.baseline.clone().or(settings.ok().and_then(|settings| settings.baseline));
+    let baseline = arguments.report.baseline.clone().or(settings.ok().and_then(|settings| settings.baseline));
     watch::watch(&root, baseline.as_deref(), console, || build(&arguments, console))
 }
 
@@ -83,13 +90,23 @@ pub fn style<'a>(checked: &'a Checked, prefix: &'a str, console: &Console) -> St
 
 fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
     let settings = arguments.project.settings(&arguments.path)?;
+    judge(&arguments.report, &settings, &arguments.project.repeated(&arguments.path), console)
+}
+
+/// Checks the project, and reports. `explain_arguments` are those with which `ida explain` would see the same.
+pub fn judge(
+    arguments: &ReportArguments,
+    settings: &Settings,
+    explain_arguments: &str,
+    console: &Console,
+) -> anyhow::Result<Status> {
     // Baselines are read first, so that a wrong name does not cost a whole analysis.
     let mut accepted = match (&arguments.write_baseline, arguments.baseline.as_ref().or(settings.baseline.as_ref())) {
-        (Some(file), _) => Some(BaselineFile::read_to_replace(file, &settings)?),
-        (None, Some(file)) => Some(BaselineFile::read(file, &settings)?),
+        (Some(file), _) => Some(BaselineFile::read_to_replace(file, settings)?),
+        (None, Some(file)) => Some(BaselineFile::read(file, settings)?),
         (None, None) => None,
     };
-    let mut checked = check(&settings, console)?;
+    let mut checked = check(settings, console)?;
     let Checked { report, sources, .. } = &mut checked;
     if let Some(accepted) = &mut accepted {
         if arguments.write_baseline.is_some() && report.skipped.is_empty() {
@@ -97,7 +114,7 @@ fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
         }
         accepted.apply(report, sources);
     }
-    print(&checked, arguments, accepted.is_some(), console)?;
+    print(&checked, arguments, explain_arguments, accepted.is_some(), console)?;
 
     let report = &checked.report;
     report.skipped.iter().for_each(|why| console.error(why));
@@ -115,7 +132,13 @@ fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
     })
 }
 
-fn print(checked: &Checked, arguments: &Arguments, has_baseline: bool, console: &Console) -> anyhow::Result<()> {
+fn print(
+    checked: &Checked,
+    arguments: &ReportArguments,
+    explain_arguments: &str,
+    has_baseline: bool,
+    console: &Console,
+) -> anyhow::Result<()> {
     let root = &checked.outcome.root;
     let (format, prefix) = match arguments.format {
         Format::Human => (ida_report::Format::Human, paths::prefix_from_here(root)),
@@ -125,9 +148,7 @@ fn print(checked: &Checked, arguments: &Arguments, has_baseline: bool, console: 
         Format::Github => (ida_report::Format::Github, paths::prefix_in_repository(root)),
         Format::Html => (ida_report::Format::Html, String::new()),
     };
-    let explain_arguments = arguments.project.repeated(&arguments.path);
-    let mut style =
-        Style { explain_arguments: &explain_arguments, all: arguments.all, ..style(checked, &prefix, console) };
+    let mut style = Style { explain_arguments, all: arguments.all, ..style(checked, &prefix, console) };
     // Whoever has a baseline wants to see what is new, which a library's many preconditions would bury.
     style.notes &= !has_baseline;
     console.print(&ida_report::render(&checked.report, format, &style))?;

@@ -9,7 +9,9 @@ mod config;
 mod console;
 mod doctor;
 mod explain;
+mod export;
 mod inspect;
+mod link;
 mod listing;
 mod manual;
 mod paths;
@@ -59,9 +61,15 @@ enum Command {
     Doctor(doctor::Arguments),
     /// Show what the cache holds, and what was inferred about a module
     Inspect(inspect::Arguments),
-    /// Analyse one module of Core, for build systems that schedule the work themselves
+    /// Build ida's exporter for a GHC, as an input of `ida export`
+    Exporter(export::ExporterArguments),
+    /// Translate one library or program to Core, for build systems that schedule the work themselves
+    Export(export::Arguments),
+    /// Analyse modules of Core to interface files, for such build systems
     #[command(alias = "analyze")]
     Analyse(analyse::Arguments),
+    /// Report as `ida build` does, from interface files and their Core
+    Link(link::Arguments),
     /// Measure, check, shrink or empty the cache
     Cache(cache::Arguments),
     /// Print a completion script for a shell
@@ -97,7 +105,10 @@ fn run(command: Command, console: &Console) -> anyhow::Result<Status> {
         Command::Explain(arguments) => explain::run(arguments, console),
         Command::Doctor(arguments) => doctor::run(arguments, console),
         Command::Inspect(arguments) => inspect::run(arguments, console),
+        Command::Exporter(arguments) => export::exporter(arguments),
+        Command::Export(arguments) => export::run(arguments),
         Command::Analyse(arguments) => analyse::run(arguments),
+        Command::Link(arguments) => link::run(arguments, console),
         Command::Cache(arguments) => cache::run(arguments, console),
         Command::Completions(arguments) => manual::completions(arguments, console),
         Command::Man(arguments) => manual::man(arguments, console),

@@ -58,6 +58,10 @@ pub struct Settings {
 }
 
 impl ProjectArguments {
+    pub fn with_rules(rules: Vec<(Rule, Level)>) -> Self {
+        Self { rules, ..Self::default() }
+    }
+
     pub fn settings(&self, path: &Path) -> anyhow::Result<Settings> {
         let mut targets = self.targets.clone();
         // `ida build exe:server` reads as `cabal build exe:server` does.
@@ -123,7 +127,7 @@ fn cache_limit_variable() -> anyhow::Result<Option<u64>> {
     limit.transpose().map_err(|problem| anyhow::anyhow!("IDA_CACHE_LIMIT: {problem}"))
 }
 
-fn rule_level(text: &str) -> Result<(Rule, Level), String> {
+pub fn rule_level(text: &str) -> Result<(Rule, Level), String> {
     let (rule, level) = text.split_once('=').ok_or("write a rule and a level, such as error-call=warn")?;
     Ok((ida_report::rules::parse(rule)?, Level::try_from(level.to_owned())?))
 }

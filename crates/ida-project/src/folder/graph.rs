@@ -10,7 +10,7 @@ use crate::files;
 use crate::header::Header;
 
 #[derive(Clone)]
-pub(super) struct Source {
+pub(crate) struct Source {
     /// The user's file, relative to the root.
     pub path: PathBuf,
     /// What GHC is given.

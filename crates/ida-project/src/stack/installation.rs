@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use ida_cache::Hasher;
 
-use super::Stack;
+use super::settings::Stack;
 use crate::cabal::mirror;
 use crate::cabal::package::HPACK_FILE;
 use crate::context::{self, Context};

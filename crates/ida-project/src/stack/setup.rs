@@ -4,7 +4,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::{Installation, Stack};
+use super::installation::Installation;
+use super::settings::Stack;
 use crate::cabal::mirror;
 use crate::cabal::package::{Package, is_library, is_test_or_benchmark};
 use crate::cabal::stand_in::StandIn;
