@@ -27,6 +27,11 @@ fn libraries_and_their_clients() {
     check("libraries", "shapes");
 }
 
+#[test]
+fn views() {
+    check("views", "shapes");
+}
+
 fn check(name: &str, precision: &str) {
     let document = Document::read(&format!("fixtures/schemes/{name}.md"));
     let examples = document.examples("text");

@@ -86,10 +86,17 @@ impl<'a> Builder<'a> {
         (first..self.system.variables()).map(Var).collect()
     }
 
-    /// The set that a `case` on a value of this type inspects, if there is one.
+    /// The set of the outermost constructor of a value of this type, if there is one.
     pub fn top(&self, ty: Ty) -> Option<Set> {
         let Form::Con(tycon) = self.types.form(ty) else { return None };
         Some(self.types.set(ty, self.layouts.get(tycon).top?))
+    }
+
+    /// `k ∈ X(d)`, for a value of type `d⟨X⟩`. If `d` has a view, any ghost constructor may stand for `k`.
+    pub fn build(&mut self, ty: Ty, constructor: usize) {
+        let Form::Con(tycon) = self.types.form(ty) else { return };
+        let ghosts = self.layouts.get(tycon).view.map(|view| Mask::first(view.constructors().len()));
+        self.insert(ghosts.unwrap_or_else(|| Mask::single(constructor)), self.top(ty));
     }
 
     /// `mask ⊆ target`, under the current condition.

@@ -5,6 +5,7 @@
 use ida_constraints::{Mask, Sort};
 use ida_interface::Precision;
 use ida_limits::{Limit, LimitSet, SlotLimits};
+use ida_models::View;
 use ida_syntax::DatatypeKind;
 use ida_types::{Tycon, Variance, World};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::demand::Demand;
 use crate::layout::{Layout, Part};
 use crate::occurrences::{self, Occurrence};
-use crate::refinable::is_refined;
+use crate::refinable::{is_refined, view};
 use crate::slot::{Role, Slot, SlotId};
 
 #[derive(Clone, Copy)]
@@ -105,7 +106,9 @@ impl<'a> Draft<'a> {
             .and_then(|demand| Some((self.add_common(Slot::of_demand(tycon, demand.universe()))?, demand)));
         let constructors = world.constructors(tycon).iter();
         let fields = constructors.map(|constructor| vec![Vec::new(); constructor.fields.len()]).collect();
-        let layout = Layout { separate_top: is_refined && has_shapes, demand, fields, ..Layout::default() };
+        let view = view(world, precision, tycon);
+        let separate_top = is_refined && has_shapes || view.is_some();
+        let layout = Layout { separate_top, view, demand, fields, ..Layout::default() };
         self.members.push(Member { tycon, layout, inner, faces: Vec::new() });
         self.placements.extend(occurrences::of(world, tycon).into_iter().map(|occurrence| {
             let is_recursive = world.group(occurrence.tycon) == self.group;
@@ -113,11 +116,14 @@ impl<'a> Draft<'a> {
         }));
     }
 
-    /// Spends what the shared slots leave of the limit: on other packages' types, then the project's, then strings.
+    /// Spends what the shared slots leave of the limit: on other packages' types, then the project's, then strings
+    /// and containers.
     fn choose_separate(&mut self) {
         let Context { world, limits, earlier, .. } = self.context;
         let is_candidate = |Placement { occurrence, is_recursive, .. }: &Placement| {
-            !is_recursive && world.is_own(occurrence.field.tycon) && occurrence.is_trackable()
+            // Most records have numbers in them, and few of those can make anything fail.
+            let is_number = || earlier(occurrence.tycon).view == Some(View::Sign);
+            !is_recursive && world.is_own(occurrence.field.tycon) && occurrence.is_trackable() && !is_number()
         };
         let slots = |placement: &Placement| &earlier(placement.occurrence.tycon).slots;
         let mut candidates: Vec<&mut Placement> =
@@ -127,8 +133,9 @@ impl<'a> Draft<'a> {
             let wanted = candidates.iter().flat_map(|placement| slots(placement));
             let shared: FxHashSet<Sort> = wanted.filter(|slot| world.is_own(slot.tycon)).map(Slot::sort).collect();
             room = room.saturating_sub(shared.len()).max(limits.separate / 3);
-            candidates
-                .sort_by_key(|Placement { occurrence, .. }| (occurrence.is_string, world.is_own(occurrence.tycon)));
+            candidates.sort_by_key(|Placement { occurrence, .. }| {
+                (earlier(occurrence.tycon).view.is_some(), occurrence.is_string, world.is_own(occurrence.tycon))
+            });
         }
         for placement in candidates {
             match room.checked_sub(slots(placement).len()) {
@@ -184,7 +191,7 @@ impl<'a> Draft<'a> {
         let Context { world, precision, limits, .. } = self.context;
         let Placement { occurrence, is_recursive, is_separate, ref slots, .. } = self.placements[index];
         let Occurrence { field, tycon, .. } = occurrence;
-        if !occurrence.is_head || !is_refined(world, precision, tycon) {
+        if !occurrence.is_head || !is_refined(world, precision, tycon) && view(world, precision, tycon).is_none() {
             return;
         }
         // A refined datatype's last slot is its outer one.
@@ -235,7 +242,9 @@ impl<'a> Draft<'a> {
             layout.top = Some(SlotId::new(layout.slots.len()));
             layout.slots.push(self.constructor_slot(tycon, Role::Outer));
         }
-        layout.holders = self.holders(&layout, tycon);
+        if layout.view.is_none() {
+            layout.holders = self.holders(&layout, tycon);
+        }
         if self.context.precision == Precision::Paper {
             layout.guards = self.guards(&layout, tycon);
         }
@@ -294,7 +303,9 @@ impl<'a> Draft<'a> {
     }
 
     fn constructor_slot(&self, tycon: Tycon, role: Role) -> Slot {
-        Slot::of_constructors(tycon, role, self.context.world.constructors(tycon).len())
+        let Context { world, precision, .. } = self.context;
+        let ghosts = view(world, precision, tycon).map(|view| view.constructors().len());
+        Slot::of_constructors(tycon, role, ghosts.unwrap_or_else(|| world.constructors(tycon).len()))
     }
 
     fn position(&self, member: Tycon) -> usize {

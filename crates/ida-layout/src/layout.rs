@@ -2,6 +2,7 @@
 
 use ida_constraints::Mask;
 use ida_limits::LimitSet;
+use ida_models::View;
 use ida_types::Tycon;
 
 use crate::demand::Demand;
@@ -11,10 +12,12 @@ use crate::slot::{FieldId, Slot, SlotId};
 pub struct Layout {
     /// Those that it has in common with its group, then its faces, then its outer slot.
     pub slots: Vec<Slot>,
-    /// The slot that a `case` inspects.
+    /// The slot of the outermost constructor.
     pub top: Option<SlotId>,
     /// No deeper position shares `top`, so it can be narrowed.
     pub separate_top: bool,
+    /// `top` holds these ghost constructors, and not the real ones.
+    pub view: Option<View>,
     /// The fields whose outermost constructors can be narrowed likewise.
     pub parts: Vec<Part>,
     pub demand: Option<(SlotId, Demand)>,

@@ -44,6 +44,11 @@ impl<'a> Layouts<'a> {
         &group[self.positions[tycon.0 as usize]]
     }
 
+    /// Whether a refinement of this type speaks of ghost constructors.
+    pub fn has_view(&self, tycon: Tycon) -> bool {
+        self.get(tycon).view.is_some()
+    }
+
     /// The slots of a type from left to right, each with its variance in the whole.
     pub fn slots_of(&self, ty: Underlying) -> Vec<Slot> {
         let mut slots = Vec::new();

@@ -21,6 +21,7 @@
 //! - an *outer* slot for the outermost constructor, so that a test can narrow it;
 //! - *separate* slots for each occurrence of an earlier datatype, other packages' too;
 //! - a *face*, which is an outer slot for a field, in a recursive wrapper such as `data Expr = Expr Span Kind`;
+//! - an outer slot of ghost constructors, for a type with a [*view*](ida_models::View);
 //! - a [*demand*](Demand) slot for which lazy fields are read.
 //!
 //! Datatypes that are defined in terms of each other are laid out together, in the steps of `group.rs`.

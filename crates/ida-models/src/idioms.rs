@@ -36,6 +36,8 @@ pub enum Idiom {
     /// `[a .. b]`.
     Range,
     Replicate,
+    /// With it a model asks whether a value with a view is `NonEmpty`.
+    View,
 }
 
 pub fn idiom(function: &str) -> Option<Idiom> {
@@ -43,6 +45,7 @@ pub fn idiom(function: &str) -> Option<Idiom> {
     let (instance, name) = name.strip_prefix("$f").and_then(|rest| rest.split_once('.')).unwrap_or(("", name));
     let module = ida_syntax::module_of(function)?;
     Some(match (instance, name) {
+        ("", "view") if module == "base/Models" => Idiom::View,
         ("", "&&") => Idiom::Conditional(TRUE),
         ("", "||") => Idiom::Conditional(FALSE),
         ("", "when") => Idiom::When(TRUE),

@@ -4,6 +4,9 @@ use ida_syntax::unqualified;
 use ida_types::{Tycon, World};
 
 pub fn constructor<'a>(world: &World<'a>, tycon: Tycon, index: usize) -> &'a str {
+    if let Some(view) = ida_models::view(world.name(tycon)).filter(|_| !world.is_own(tycon)) {
+        return view.constructors().get(index).unwrap_or(&"?");
+    }
     let found = world.constructors(tycon).get(index);
     found.map_or("?", |constructor| unqualified(world.signature(world.home(tycon)).name(constructor.name)))
 }

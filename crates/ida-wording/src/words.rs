@@ -155,7 +155,8 @@ impl<'a> Words<'a> {
     }
 
     pub(crate) fn is_recursive(&self, slot: Slot) -> bool {
-        self.layouts.world.groups()[self.layouts.world.group(slot.tycon)].recursive
+        let world = &self.layouts.world;
+        world.groups()[world.group(slot.tycon)].recursive && !self.layouts.has_view(slot.tycon)
     }
 }
 

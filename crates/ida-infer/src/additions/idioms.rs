@@ -1,11 +1,12 @@
 //! Calls of the functions whose meaning no scheme can state: when each operand is used, and what more the result says.
 
 use ida_constraints::Mask;
-use ida_models::Idiom;
+use ida_models::{Idiom, View, names};
 use ida_syntax::{Expr, ExprId};
 
 use crate::builder::When;
 use crate::generator::{Generator, Point};
+use crate::refine::Sets;
 use crate::refined::{Form, Set, Ty};
 use crate::syntax::Operands;
 
@@ -44,6 +45,7 @@ impl Generator<'_> {
         let result = match (self.idiom(function), given) {
             (Some(Idiom::Filter), [predicate]) => self.filtered(predicate.operand, ty),
             (Some(Idiom::Take), [count]) => self.taken(count.operand, ty),
+            (Some(Idiom::View), [value]) => self.viewed(value.parameter, ty),
             _ => None,
         };
         result.unwrap_or(ty)
@@ -60,6 +62,22 @@ impl Generator<'_> {
         let mut arrows = std::iter::successors(types.as_arrow(ty), |&(_, result)| types.as_arrow(result));
         let value = (index < handlers).then(|| arrows.nth(handlers - index)).flatten();
         self.builder.test(value.and_then(|(value, _)| self.builder.top(value)), Mask::single(index))
+    }
+
+    /// The type of `view value`: `True` if the value can be `NonEmpty`, and `False` if it can be `Empty`.
+    fn viewed(&mut self, value: Ty, boolean: Ty) -> Option<Ty> {
+        let (Form::Con(tycon), Form::Con(boolean)) = (self.builder.types.form(value), self.builder.types.form(boolean))
+        else {
+            return None;
+        };
+        let ghosts =
+            self.builder.top(value).filter(|_| self.globals.layouts.get(tycon).view == Some(View::Emptiness))?;
+        let result = self.builder.datatype(boolean, &[], Sets::Fresh);
+        for (ghost, outcome) in [(names::NIL, names::FALSE), (names::CONS, names::TRUE)] {
+            let when = self.builder.test(ghosts, Mask::single(ghost));
+            self.under(when, |generator| generator.builder.build(result, outcome));
+        }
+        Some(result)
     }
 
     /// The type of `filter predicate`, given as `[a] -> f a`, with the elements that come out narrowed.

@@ -66,9 +66,8 @@ impl Narrowing<'_> {
     }
 
     /// An argument that limits a result must have been evaluated, or the result could not depend on it.
-    pub(super) fn assume_all(&mut self, known: Knowledge, allowed: Vec<Fact>, depth: u32) -> Knowledge {
-        let world = self.globals.world;
-        let limits = |fact: &Fact| !Mask::first(world.constructors(fact.tycon).len()).is_subset(fact.mask);
-        allowed.into_iter().filter(limits).fold(known, |known, fact| self.assume(known, fact, depth))
+    pub(super) fn assume_all(&mut self, known: Knowledge, mut allowed: Vec<Fact>, depth: u32) -> Knowledge {
+        allowed.retain(|fact| !self.universe(fact.tycon).is_subset(fact.mask));
+        allowed.into_iter().fold(known, |known, fact| self.assume(known, fact, depth))
     }
 }

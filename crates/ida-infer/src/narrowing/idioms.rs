@@ -7,7 +7,7 @@ use ida_types::Tycon;
 
 use super::facts::{Fact, Knowledge};
 use super::paths::{Path, Term};
-use super::state::Narrowing;
+use super::state::{EMPTINESS, Narrowing};
 
 impl Narrowing<'_> {
     /// What else follows from a fact, if it is about a call of an idiom that tells.
@@ -19,6 +19,7 @@ impl Narrowing<'_> {
                 let possible = outcomes.map(|outcome| fact.mask.contains(usize::from(outcome)));
                 Some(self.assume_comparison(known, ty, possible, left, right))
             }
+            (Idiom::View, &[path]) => Some(self.assume(known, Fact { path, tycon: EMPTINESS, mask: fact.mask }, depth)),
             (Idiom::Conditional(going_on), &[left, right]) if is(1 - going_on) => {
                 let by_left = self.assume(known, Fact { path: left, ..fact }, depth);
                 let past_left = self.assume(known, Fact { path: left, mask: Mask::single(going_on), ..fact }, depth);

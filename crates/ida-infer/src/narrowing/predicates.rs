@@ -80,6 +80,9 @@ impl Narrowing<'_> {
     /// The constructors of a `case`'s scrutinee for which its result can be in `wanted`.
     pub(super) fn allowed_by_case(&self, case: &Case, tycon: Tycon, wanted: Mask) -> Option<(Tycon, Mask)> {
         let (tested, masks) = alternative_masks(self.globals.module, self.globals.world, case)?;
+        if self.globals.layouts.has_view(tested) {
+            return None;
+        }
         let alternatives = case.alternatives.iter().zip(masks);
         let possible =
             alternatives.filter(|(alternative, _)| self.may_give(alternative.body, tycon, wanted, NESTED_CASES));
@@ -145,7 +148,9 @@ impl Narrowing<'_> {
         match (module.expression(id), depth) {
             (Expr::Fail { .. } | Expr::Unreachable { .. }, _) => false,
             (&Expr::Global { name, .. }, _) => match self.globals.get(name) {
-                Some(Global::Constructor(built, index)) => built != tycon || wanted.contains(index),
+                Some(Global::Constructor(built, index)) => {
+                    built != tycon || wanted.contains(index) || self.globals.layouts.has_view(tycon)
+                }
                 _ => true,
             },
             (Expr::Apply { function, .. }, _) if matches!(module.expression(*function), Expr::Global { .. }) => {

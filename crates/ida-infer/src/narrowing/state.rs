@@ -3,7 +3,7 @@
 use ida_constraints::Mask;
 use ida_layout::{FieldId, Part};
 use ida_limits::{Limit, LimitSet, NarrowingLimits};
-use ida_models::{Idiom, names};
+use ida_models::{Idiom, View, names};
 use ida_syntax::{ExprId, Literal, Name};
 use ida_types::Tycon;
 use rustc_hash::FxHashMap;
@@ -12,6 +12,9 @@ use super::facts::{Fact, Facts, Knowledge};
 use super::paths::{Path, PathList, Paths, Term};
 use crate::globals::Globals;
 use crate::scoped::{Mark, Scoped};
+
+/// Facts about lists and about containers with a view are all kept under this, since they number their constructors alike.
+pub(super) const EMPTINESS: Tycon = Tycon::VOID;
 
 /// The paths and facts of one definition.
 pub struct Narrowing<'a> {
@@ -22,6 +25,7 @@ pub struct Narrowing<'a> {
     pub(super) locals: Scoped<Path>,
     pub(super) functions: FxHashMap<Path, LocalFunction>,
     pub(super) reached: LimitSet,
+    list: Option<Tycon>,
 }
 
 /// What is known of a local function, which has no scheme.
@@ -45,6 +49,7 @@ impl<'a> Narrowing<'a> {
             locals: Scoped::new(),
             functions,
             reached,
+            list: globals.world.tycon(names::LIST),
         }
     }
 
@@ -96,7 +101,7 @@ impl<'a> Narrowing<'a> {
 
     /// The constructors that a value has been found to have, by being evaluated.
     pub fn tested(&self, known: Knowledge, path: Path, tycon: Tycon) -> Option<Mask> {
-        self.facts.lookup(known, path, tycon)
+        self.facts.lookup(known, path, self.subject(tycon))
     }
 
     /// What holds at every one of several points, each of which knows at least `base`.
@@ -107,7 +112,9 @@ impl<'a> Narrowing<'a> {
     /// The constructors that a value is written with, or has been found to have.
     pub(super) fn evident(&self, known: Knowledge, path: Path, tycon: Tycon) -> Option<Mask> {
         match *self.paths.term(path) {
-            Term::Constructed(built, index, _) if built == tycon => Some(Mask::single(index)),
+            Term::Constructed(built, index, _) if built == tycon && !self.globals.layouts.has_view(tycon) => {
+                Some(Mask::single(index))
+            }
             Term::Literal(Literal::Text(text)) if self.globals.world.name(tycon) == names::LIST => {
                 Some(Mask::single(if self.globals.module.name(text).is_empty() { names::NIL } else { names::CONS }))
             }
@@ -116,7 +123,20 @@ impl<'a> Narrowing<'a> {
     }
 
     pub(super) fn learn(&mut self, known: Knowledge, fact: Fact) -> Knowledge {
-        self.facts.learn(&self.paths, known, fact)
+        let tycon = self.subject(fact.tycon);
+        self.facts.learn(&self.paths, known, Fact { tycon, ..fact })
+    }
+
+    /// Every constructor that a fact about a value of this type could name.
+    pub(super) fn universe(&self, tycon: Tycon) -> Mask {
+        let layout = self.globals.layouts.get(tycon);
+        let real = || Mask::first(if tycon == EMPTINESS { 2 } else { self.globals.world.constructors(tycon).len() });
+        layout.top.map_or_else(real, |top| layout.slot(top).universe)
+    }
+
+    fn subject(&self, tycon: Tycon) -> Tycon {
+        let is_container = Some(tycon) == self.list || self.globals.layouts.get(tycon).view == Some(View::Emptiness);
+        if is_container { EMPTINESS } else { tycon }
     }
 
     pub(super) fn idiom(&self, function: Path) -> Option<Idiom> {

@@ -3,7 +3,6 @@
 //! A rule may be given the type that its result is to flow into. It then uses that in place of a fresh one, which saves
 //! a copy of the type and changes nothing else.
 
-use ida_constraints::Mask;
 use ida_layout::FieldId;
 use ida_syntax::limits::with_stack;
 use ida_syntax::{Case, Expr, ExprId, Name, TypeId};
@@ -78,7 +77,7 @@ impl Generator<'_> {
     /// The caller makes the fresh `T`, here and in IVar. This gives the whole type, and then `d⟨X⟩ T`.
     pub fn constructor(&mut self, tycon: Tycon, constructor: usize, types: &[Ty], existentials: &[Ty]) -> (Ty, Ty) {
         let built = self.builder.datatype(tycon, types, Sets::Fresh);
-        self.builder.because(Reason::Built, |builder| builder.insert(Mask::single(constructor), builder.top(built)));
+        self.builder.because(Reason::Built, |builder| builder.build(built, constructor));
         let fields = self.globals.world.constructors(tycon)[constructor].fields.len();
         let function = (0..fields).rfold(built, |result, index| {
             let parameter = self.builder.field(built, FieldId { tycon, constructor, index }, existentials);

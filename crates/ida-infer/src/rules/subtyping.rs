@@ -145,9 +145,9 @@ impl Builder<'_> {
             Some((_, tycon)) => {
                 *fuel -= 1;
                 let (left, right) = if left_newtype >= right_newtype {
-                    (self.unfold(left, tycon), right)
+                    (self.unfold(left, tycon, variance), right)
                 } else {
-                    (left, self.unfold(right, tycon))
+                    (left, self.unfold(right, tycon, variance.flipped()))
                 };
                 return self.relate(left, right, variance, fuel);
             }
@@ -171,7 +171,11 @@ impl Builder<'_> {
         unfolds.then(|| (self.layouts.world.group(tycon), tycon))
     }
 
-    fn unfold(&mut self, ty: Ty, tycon: Tycon) -> Ty {
+    fn unfold(&mut self, ty: Ty, tycon: Tycon, variance: Variance) -> Ty {
+        if variance.is_negative() {
+            // A value is wrapped here, which matters if the newtype has a view.
+            self.build(ty, 0);
+        }
         let parameters = self.layouts.world.datatype(tycon).map_or(0, |datatype| datatype.parameters.len());
         let rest = Tys::from_slice(&self.types.arguments(ty)[parameters..]);
         let field = self.field(ty, ida_layout::FieldId { tycon, constructor: 0, index: 0 }, &[]);
