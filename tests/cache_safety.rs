@@ -114,7 +114,7 @@ fn a_kill_at_any_stage_leaves_a_sound_cache() {
         }
         child.kill().unwrap();
         child.wait().unwrap();
-        project.ida(&["cache", "verify"]).assert_status(0);
+        project.ida(&["cache", "verify", "--only=project"]).assert_status(0);
         let finished = count(".module");
         let run = project.build(&[]);
         assert_eq!((run.sites(), run.modules("cached").len()), (expected.clone(), finished), "{run}");
@@ -130,9 +130,9 @@ fn several_runs_and_a_clean_at_once_agree() {
         for limit in ["1G", "1G", "1G", "1G", "2K", "0"] {
             scope.spawn(|| assert_eq!(project.build(&["--cache-limit", limit]).assert_status(1).sites(), expected));
         }
-        project.ida(&["cache", "clean"]).assert_status(0);
+        project.ida(&["cache", "clean", "--only=project"]).assert_status(0);
     });
-    project.ida(&["cache", "verify"]).assert_status(0);
+    project.ida(&["cache", "verify", "--only=project"]).assert_status(0);
     assert_eq!(project.build(&[]).sites(), expected);
     assert_build(&project.build(&[]), &[], &UNPROVEN);
 }
@@ -148,7 +148,7 @@ fn a_full_disk_changes_no_answer() {
         let run = Run::of(command("sh").args(["-c", &script, IDA]).current_dir(project.root()));
         assert_build(&run, &["Main", "Make"], &UNPROVEN);
         assert!(run.stderr.contains("cannot write to the cache"), "{run}");
-        project.ida(&["cache", "verify"]).assert_status(0);
+        project.ida(&["cache", "verify", "--only=project"]).assert_status(0);
         assert!(files(&project.path(".ida/ida-store/scratch")).is_empty());
         assert_eq!(project.build(&[]).sites(), run.sites());
     }
@@ -196,16 +196,22 @@ fn verify_finds_what_prune_removes() {
     let [interface, _] = entries_of(&project, "Count");
     damage(&interface, DAMAGES[2]);
     for _ in 0..2 {
-        assert!(project.ida(&["cache", "verify"]).assert_status(1).stdout.contains(interface.to_str().unwrap()));
+        assert!(
+            project
+                .ida(&["cache", "verify", "--only=project"])
+                .assert_status(1)
+                .stdout
+                .contains(interface.to_str().unwrap())
+        );
     }
     assert!(project.ida(&["cache", "prune"]).assert_status(0).stdout.contains("removed 1 entry"));
-    project.ida(&["cache", "verify"]).assert_status(0);
+    project.ida(&["cache", "verify", "--only=project"]).assert_status(0);
     assert_build(&project.build(&[]), &["Count"], &SAFE);
 
     fs::File::open(&entries_of(&project, "Size")[0]).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
-    project.ida(&["cache", "prune", "--older-than", "30"]).assert_status(0);
+    project.ida(&["cache", "prune", "--older-than", "30", "--only=project"]).assert_status(0);
     assert_build(&project.build(&[]), &["Size"], &SAFE);
-    project.ida(&["cache", "clean"]).assert_status(0);
+    project.ida(&["cache", "clean", "--only=project"]).assert_status(0);
     assert!(!project.path(".ida").exists());
     assert_build(&project.build(&[]), &ALL, &SAFE);
 }
@@ -221,7 +227,7 @@ fn a_home_folder_used_as_the_cache_keeps_all_else() {
     let ida = |arguments: &[&str]| {
         Run::of(project.command(arguments).arg("--cache-dir").arg(home.root()).env("HOME", home.root()))
     };
-    for removal in [&["cache", "prune", "--cache-limit", "0"][..], &["cache", "clean"]] {
+    for removal in [&["cache", "prune", "--cache-limit", "0"][..], &["cache", "clean", "--only=project"]] {
         assert_build(&ida(&["build", "--format", "json"]), &ALL, &SAFE);
         assert!(!home.path("CACHEDIR.TAG").exists() && home.path("ida-store/CACHEDIR.TAG").exists());
         ida(removal).assert_status(0);

@@ -18,6 +18,11 @@ impl Digest {
         Digest(*blake3::hash(bytes.as_ref()).as_bytes())
     }
 
+    /// The same for all that a stream gives, without holding it.
+    pub fn of_stream(stream: impl std::io::Read) -> std::io::Result<Digest> {
+        Ok(Digest(*blake3::Hasher::new().update_reader(stream)?.finalize().as_bytes()))
+    }
+
     /// The first twelve digits, for people.
     pub fn short(&self) -> String {
         self.to_string()[..12].to_owned()

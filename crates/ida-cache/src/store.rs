@@ -1,6 +1,6 @@
 //! Reading and writing entries.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -37,6 +37,10 @@ struct Shared {
     prepared: OnceLock<bool>,
     written: AtomicBool,
     notes: Mutex<BTreeSet<Note>>,
+    /// If present, the only records that count: those that were written through this handle.
+    own_records: Option<Mutex<HashSet<(Kind, Digest)>>>,
+    /// Supplies what this store lacks, and is never written.
+    base: Option<Store>,
 }
 
 /// Something that went wrong with the cache, which cost time but changed no answer.
@@ -49,8 +53,27 @@ pub enum Note {
 impl Store {
     /// Touches nothing: the folder is created by the first write.
     pub fn open(folder: impl Into<PathBuf>) -> Store {
-        let folder = folder.into();
+        Store::new(folder.into(), false, None)
+    }
+
+    /// A handle that finds no record but those that it has written itself. Objects vouch for themselves.
+    pub fn open_fresh(folder: impl Into<PathBuf>) -> Store {
+        Store::new(folder.into(), true, None)
+    }
+
+    /// A store in another folder that sees this one's entries too, and adds nothing to them.
+    pub fn with_layer(&self, folder: impl Into<PathBuf>) -> Store {
+        Store::new(folder.into(), false, Some(self.clone()))
+    }
+
+    pub fn is_fresh(&self) -> bool {
+        self.0.own_records.is_some()
+    }
+
+    fn new(folder: PathBuf, is_fresh: bool, base: Option<Store>) -> Store {
         Store(Arc::new(Shared {
+            own_records: is_fresh.then(Mutex::default),
+            base,
             folder: std::path::absolute(&folder).unwrap_or(folder),
             prepared: OnceLock::new(),
             written: AtomicBool::new(false),
@@ -81,10 +104,15 @@ impl Store {
     pub fn put_record(&self, kind: Kind, key: Digest, value: &[u8]) {
         let checksum = record_checksum(kind, key, value);
         self.write(&self.path(Section::Records, kind, key), &[RECORD_MAGIC, &checksum.0, value]);
+        if let Some(own) = &self.0.own_records {
+            own.lock().unwrap_or_else(PoisonError::into_inner).insert((kind, key));
+        }
     }
 
     pub fn record(&self, kind: Kind, key: Digest) -> Option<Vec<u8>> {
-        self.read(Section::Records, kind, key)
+        let is_own =
+            |own: &Mutex<HashSet<_>>| own.lock().unwrap_or_else(PoisonError::into_inner).contains(&(kind, key));
+        self.0.own_records.as_ref().is_none_or(is_own).then(|| self.read(Section::Records, kind, key))?
     }
 
     /// Reads an entry without marking it as used, and without removing it if it is bad.
@@ -140,7 +168,9 @@ impl Store {
                 mark_used(&file);
                 Some(value)
             }
-            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => None,
+            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
+                self.0.base.as_ref()?.read(section, kind, name)
+            }
             Err(error) => {
                 self.discard(path, error.to_string());
                 None

@@ -51,7 +51,13 @@ pub(crate) fn walk(folder: &Path) -> impl Iterator<Item = walkdir::Result<DirEnt
         name.starts_with('.') || name == "dist-newstyle" || ida_cache::is_cache_folder(entry.path())
     };
     let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name();
-    walk.into_iter().filter_entry(move |entry| entry.depth() == 0 || !is_skipped(entry))
+    // A dangling link is an error before its name is looked at, and Emacs's lock on an edited file is one.
+    let is_hidden = |error: &walkdir::Error| {
+        let name = error.path().and_then(Path::file_name).filter(|_| error.depth() > 0);
+        name.is_some_and(|name| name.to_string_lossy().starts_with('.'))
+    };
+    let entries = walk.into_iter().filter_entry(move |entry| entry.depth() == 0 || !is_skipped(entry));
+    entries.filter(move |entry| !entry.as_ref().is_err_and(is_hidden))
 }
 
 /// A path below the root, as reports write it.

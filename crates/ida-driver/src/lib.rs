@@ -21,12 +21,16 @@ mod sites;
 mod size;
 mod unit;
 mod usage;
+mod watcher;
 
 pub use analysis::InterfaceFile;
 pub use describe::{Contents, DatatypeOutline, SiteOutline};
 pub use error::Error;
 pub use ida_cache::{Entry, Removed, Store};
-pub use ida_ghc::{Component, ExportTask, Fact, Health};
+pub use ida_ghc::{
+    Component, DOES_NOT_COMPILE, ExportTask, Fact, Health, Inputs, Resident, Round, Selection, USER_CACHE_LIMIT,
+    Unsaved, is_haskell, user_cache_folder,
+};
 pub use ida_interface::Precision;
 pub use ida_link::{Cause, Requirement, Verdict};
 pub use ida_syntax::Rule;
@@ -38,3 +42,4 @@ pub use request::*;
 pub use separate::{Task, analyse, export, prepare_link, write_exporter};
 pub use session::ANALYSIS_VERSION;
 pub use size::{format_size, parse_size};
+pub use watcher::Watcher;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Instant, SystemTime};
 
 use ida_cache::{Digest, Store};
-use ida_ghc::{Event, Fact, Health, Role};
+use ida_ghc::{Event, Fact, Health, Role, Round, Selection};
 use ida_link::Visibility;
 use rayon::ThreadPool;
 
@@ -21,11 +21,17 @@ use crate::{
 /// Analyses what the cache does not hold, and judges every site.
 pub fn build(request: &Request, progress: &(dyn Fn(Progress<'_>) + Sync)) -> Result<Outcome, Error> {
     let (start, started) = (Instant::now(), SystemTime::now());
+    let round = request.round.clone().unwrap_or_default();
     let core_project = CoreProject::find(&request.path)?;
     let root = root_of(core_project.as_ref(), &request.path)?;
-    let store = Store::open(request.cache_folder(&root));
+    if core_project.is_some() && round.is_watched() {
+        round.inputs.note_all(&root, Selection::Sources);
+    }
+    let open = if request.fresh { Store::open_fresh } else { Store::open };
+    let store = round.store(open(request.cache_folder(&root)))?;
     let build = Build {
         request,
+        round: &round,
         progress,
         exclusions: Exclusions::new(&request.exclude)?,
         session: Session::new(request.precision, request.check_exported_core),
@@ -68,6 +74,7 @@ pub fn doctor(request: &Request) -> Vec<Fact> {
 
 struct Build<'a> {
     request: &'a Request,
+    round: &'a Round,
     progress: &'a (dyn Fn(Progress<'_>) + Sync),
     root: &'a Path,
     store: &'a Store,
@@ -89,6 +96,7 @@ impl Build<'_> {
             Some(project) => self.analyse_core(&project, scheduler, &mut outcome.timings)?,
             None => self.analyse_haskell(scheduler, &mut outcome)?,
         };
+        self.round.go_on()?;
         let start = Instant::now();
         let (request, session, store) = (self.request, &self.session, self.store);
         let (findings, ()) = self.pool.join(
@@ -136,7 +144,7 @@ impl Build<'_> {
         let mut announced: Vec<(String, Digest, String)> = Vec::new();
         let identity = |module: &ida_ghc::Module| (module.name.clone(), module.hash, module.source.clone());
         let project = self.pool.in_place_scope(|scope| {
-            let project = ida_ghc::export(&request, self.store, &mut |event| match event {
+            let project = ida_ghc::export_in(self.round, &request, self.store, &mut |event| match event {
                 Event::Status(step) => (self.progress)(Progress::Step(step)),
                 Event::Detail(detail) => (self.progress)(Progress::Detail(detail)),
                 Event::Planned(count) => (self.progress)(Progress::Planned(count)),

@@ -32,6 +32,10 @@ pub struct Request {
     pub check_exported_core: bool,
     /// For `ida link`: the interface files and `.core` files that stand in for the project's modules.
     pub linked: Vec<PathBuf>,
+    /// Take no stored result, and replace those that are made again.
+    pub fresh: bool,
+    /// For one of several runs, as under `--watch`. A round serves one build.
+    pub round: Option<ida_ghc::Round>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -77,6 +81,8 @@ impl Request {
             ghc: GhcSettings::default(),
             check_exported_core: false,
             linked: Vec::new(),
+            fresh: false,
+            round: None,
         }
     }
 

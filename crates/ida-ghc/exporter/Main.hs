@@ -7,7 +7,7 @@ import System.Exit (die, exitFailure, exitSuccess)
 import System.IO (hSetEncoding, stderr, stdout)
 
 import Ida.Session (runSession)
-import Ida.Session.Protocol (openChannel, readJob)
+import Ida.Session.Protocol (awaitJob, openChannel, openRequests, readJob, reportDone)
 
 main :: IO ()
 main = do
@@ -17,8 +17,13 @@ main = do
     [jobFile] -> do
       job <- readJob jobFile
       channel <- openChannel
-      checked <- runSession job channel
+      checked <- runSession job channel (const (pure Nothing))
       if checked then exitSuccess else exitFailure
+    ["--resident", jobFile] -> do
+      channel <- openChannel
+      requests <- openRequests
+      let next checked = reportDone channel checked >> awaitJob requests jobFile
+      awaitJob requests jobFile >>= mapM_ (\job -> runSession job channel next)
     _ -> die "This program is part of ida, which starts it when it is needed."
 
 -- | File names and messages must not depend on the user's locale.

@@ -7,6 +7,9 @@ use std::time::Duration;
 use ida_cache::Digest;
 use serde::{Deserialize, Serialize};
 
+/// Starts the cause of an error, and a sentence of [`Project::skipped`], if GHC rejects the project's code.
+pub const DOES_NOT_COMPILE: &str = "GHC could not compile";
+
 /// A project's modules as Core.
 #[derive(Clone, Debug)]
 pub struct Project {

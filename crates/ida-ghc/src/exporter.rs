@@ -26,12 +26,15 @@ pub(crate) fn install(
 ) -> Result<(), Error> {
     let folder = context.build_folder()?;
 
-    let kept = || context.user.as_ref()?.record(KIND, key(compiler));
+    // It is made of nothing but its key, so even a run that trusts no stored result may take it.
+    let user =
+        context.user.as_ref().map(|user| if user.is_fresh() { Store::open(user.folder()) } else { user.clone() });
+    let kept = || user.as_ref()?.record(KIND, key(compiler));
     let bytes = match kept() {
         Some(bytes) => bytes,
         None => {
             on_event(Event::Status(&format!("building the exporter for GHC {}, which happens once", compiler.version)));
-            let _turn = context.user.as_ref().and_then(|user| wait_for_turn(user, compiler));
+            let _turn = context.user.as_ref().and_then(wait_for_turn);
             kept().map_or_else(|| build(context, compiler, &folder.join("exporter")), Ok)?
         }
     };
@@ -40,7 +43,11 @@ pub(crate) fn install(
 
 /// Where [`install`] puts it.
 pub(crate) fn program(context: &Context<'_>) -> Result<PathBuf, Error> {
-    Ok(context.build_folder()?.join("ida-exporter"))
+    Ok(program_in(&context.build_folder()?))
+}
+
+pub(crate) fn program_in(build_folder: &Path) -> PathBuf {
+    build_folder.join("ida-exporter")
 }
 
 pub(crate) fn is_built(user: &Store, compiler: &Compiler) -> bool {
@@ -54,8 +61,8 @@ fn key(compiler: &Compiler) -> Digest {
 }
 
 /// Runs that start together build one exporter between them. Without the lock each builds its own, no less safely.
-fn wait_for_turn(user: &Store, compiler: &Compiler) -> Option<File> {
-    let lock = File::create(user.folder().join(format!("exporter-{}.lock", compiler.version))).ok()?;
+fn wait_for_turn(user: &Store) -> Option<File> {
+    let lock = File::open(user.folder()).ok()?;
     lock.lock().ok().map(|()| lock)
 }
 

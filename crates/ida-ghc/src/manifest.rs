@@ -5,11 +5,13 @@
 //! fingerprints decide which of those an edit elsewhere has affected. GHC never sees a stale interface for a changed
 //! file, so its reliance on modification times does no harm.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::{Mutex, PoisonError};
 
 use ida_cache::{Digest, Hasher, Store};
 use ida_project::context::{self, load, save};
 use ida_project::files::{self, Files};
+use ida_project::inputs::Input;
 use ida_project::plan::{Unit, is_module_name};
 use serde::{Deserialize, Serialize};
 
@@ -38,8 +40,8 @@ pub(crate) struct Entry {
     pub imports: Vec<String>,
     /// Which of the imports are files of this unit, and which files.
     pub resolution: Digest,
-    /// Its own file and all others that it read, with those that would have been read had they existed.
-    pub inputs: Vec<(String, Option<Digest>)>,
+    /// Its own file and all else that it read or may have read, with what would have been read had it existed.
+    pub inputs: Vec<(Input, Option<Digest>)>,
     pub spliced: bool,
     pub defines_main: bool,
     pub complete: String,
@@ -69,6 +71,7 @@ pub(crate) struct Sources<'a> {
     pub setting: Digest,
     search_path: Vec<String>,
     target_files: HashSet<String>,
+    resolved: Mutex<HashMap<String, Option<String>>>,
 }
 
 /// What may be taken over from an earlier manifest.
@@ -103,7 +106,7 @@ impl<'a> Sources<'a> {
     pub fn new(unit: &'a Unit, files: &'a Files<'a>, setting: Digest) -> Self {
         let target_files = unit.targets.iter().filter(|target| !is_module_name(target));
         let target_files = target_files.map(|target| files::join(&unit.folder, target)).collect();
-        Self { unit, files, setting, search_path: unit.search_path(), target_files }
+        Self { unit, files, setting, search_path: unit.search_path(), target_files, resolved: Mutex::default() }
     }
 
     /// The manifests that hold in full.
@@ -111,13 +114,13 @@ impl<'a> Sources<'a> {
         let holds = move |manifest: &Manifest| {
             manifest.below == below && manifest.entries.iter().all(|entry| self.is_unchanged(entry))
         };
-        read_index(store, self.exact_key(below)).filter(holds)
+        read_indexes(store, [self.exact_key(below)]).filter(holds)
     }
 
     /// The most that any recent manifest has to offer.
     pub fn reusable(&self, store: &Store, below: State) -> Reusable {
-        let recent = self.recent_keys().into_iter().flat_map(|key| read_index(store, key));
-        let offers = read_index(store, self.exact_key(below)).chain(recent).map(|it| self.salvage(it, below));
+        let keys = [self.exact_key(below)].into_iter().chain(self.recent_keys());
+        let offers = read_indexes(store, keys).map(|manifest| self.salvage(manifest, below));
         let size = |offer: &Reusable| (offer.entries.len(), offer.stable.len());
         offers.reduce(|best, offer| if size(&offer) > size(&best) { offer } else { best }).unwrap_or_default()
     }
@@ -142,36 +145,31 @@ impl<'a> Sources<'a> {
         if is_module_name(target) { self.resolve(target) } else { Some(files::join(&self.unit.folder, target)) }
     }
 
+    /// The files that could be a module's, in the order in which GHC tries them.
+    pub fn candidates(&self, module: &str) -> impl Iterator<Item = String> {
+        let stem = module.replace('.', "/");
+        self.search_path.iter().flat_map(move |it| ["hs", "lhs"].map(|end| format!("{it}/{stem}.{end}")))
+    }
+
     /// The file that GHC would take for a module.
     fn resolve(&self, module: &str) -> Option<String> {
-        let stem = module.replace('.', "/");
-        let candidates = self.search_path.iter().flat_map(|it| ["hs", "lhs"].map(|end| format!("{it}/{stem}.{end}")));
-        candidates.into_iter().find(|path| self.files.digest(path).is_some())
+        let mut resolved = self.resolved.lock().unwrap_or_else(PoisonError::into_inner);
+        let resolve = || self.candidates(module).find(|path| self.files.digest(path).is_some());
+        resolved.entry(module.to_owned()).or_insert_with(resolve).clone()
     }
 
     fn is_unchanged(&self, entry: &Entry) -> bool {
         let file = if entry.node.boot { entry.file.trim_end_matches("-boot") } else { &entry.file };
         (self.target_files.contains(file) || self.resolve(&entry.node.name).is_some_and(|found| found == file))
-            && entry.inputs.iter().all(|(path, digest)| self.files.digest(path) == *digest)
+            && entry.inputs.iter().all(|(input, digest)| self.files.digest_of(input) == *digest)
             && entry.resolution == self.resolution(&entry.imports)
     }
 
     fn salvage(&self, manifest: Manifest, below: State) -> Reusable {
         let (mut entries, changed): (Vec<_>, Vec<_>) =
             manifest.entries.into_iter().partition(|entry| self.is_unchanged(entry));
-        let mut unstable: HashSet<_> = changed.into_iter().map(|entry| entry.node.name).collect();
-        // Each round but the last adds a module, so this ends.
-        loop {
-            let is_shaken = |entry: &&Entry| {
-                !entry.confirmed || manifest.below != below || entry.imports.iter().any(|it| unstable.contains(it))
-            };
-            let shaken: Vec<_> = entries.iter().filter(is_shaken).map(|entry| entry.node.name.clone()).collect();
-            let before = unstable.len();
-            unstable.extend(shaken);
-            if unstable.len() == before {
-                break;
-            }
-        }
+        let doubted = entries.iter().filter(|entry| !entry.confirmed || manifest.below != below);
+        let unstable = with_importers(&entries, changed.iter().chain(doubted).map(|it| it.node.name.clone()).collect());
         // What a splice makes depends on the bodies of the functions it calls, which no interface shows.
         entries.retain(|entry| !(entry.spliced && unstable.contains(&entry.node.name)));
         let stable = entries.iter().map(|entry| entry.node.name.clone()).filter(|it| !unstable.contains(it)).collect();
@@ -196,8 +194,29 @@ impl<'a> Sources<'a> {
     }
 }
 
-fn read_index(store: &Store, key: Digest) -> impl Iterator<Item = Manifest> {
-    let index: Vec<Digest> = load(store, INDEX, key).unwrap_or_default();
+/// These modules, and those of the entries that import any of them, directly or not.
+pub(crate) fn with_importers<'a>(
+    entries: impl IntoIterator<Item = &'a Entry>,
+    mut modules: BTreeSet<String>,
+) -> BTreeSet<String> {
+    let mut importers: HashMap<&str, Vec<&String>> = HashMap::new();
+    for entry in entries {
+        entry.imports.iter().for_each(|import| importers.entry(import).or_default().push(&entry.node.name));
+    }
+    let mut pending: Vec<_> = modules.iter().filter_map(|name| importers.remove(name.as_str())).flatten().collect();
+    while let Some(name) = pending.pop() {
+        modules.insert(name.clone());
+        pending.extend(importers.remove(name.as_str()).into_iter().flatten());
+    }
+    modules
+}
+
+/// Each manifest comes once.
+fn read_indexes(store: &Store, keys: impl IntoIterator<Item = Digest>) -> impl Iterator<Item = Manifest> {
+    let mut index: Vec<Digest> =
+        keys.into_iter().filter_map(|key| load::<Vec<_>>(store, INDEX, key)).flatten().collect();
+    let mut seen = HashSet::new();
+    index.retain(|digest| seen.insert(*digest));
     let is_sound = |manifest: &Manifest| manifest.entries.iter().all(|entry| is_module_name(&entry.node.name));
     index.into_iter().filter_map(|it| serde_json::from_slice(&store.object(MANIFEST, it)?).ok()).filter(is_sound)
 }

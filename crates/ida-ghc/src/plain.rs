@@ -43,7 +43,8 @@ pub fn with_plain_ghc<T>(
     let start = Instant::now();
     let mut plan = layout.plan(&context, &compiler, &mut |_| ())?;
     let configuring = start.elapsed();
-    if let Some(key) = layout.plan_key(&context, &compiler, &Installed::new(&compiler, &context.places)) {
+    let key = layout.plan_key(&context, &compiler, &Installed::new(&compiler, &context.places));
+    if let Some(key) = key.filter(|_| context.places.inputs.are_steady()) {
         context.remember(PLAN, key, &plan);
     }
     project::add_requested_flags(&context, &mut plan);

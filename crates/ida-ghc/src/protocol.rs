@@ -20,6 +20,21 @@ pub(crate) enum Message {
     Checked(Checked),
     /// A splice calls these modules of the unit, or a library of the project.
     NeedsCode(Vec<String>),
+    /// A resident exporter has ended its job.
+    Done {
+        succeeded: bool,
+    },
+}
+
+/// What a module ran while it was checked, from the least to the most that can happen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Runs {
+    Nothing,
+    Annotations,
+    /// Or plugins.
+    Splices,
+    /// Splices that call `runIO`.
+    Actions,
 }
 
 /// A node of the module graph. All are reported before any is checked.
@@ -30,13 +45,16 @@ pub(crate) struct Found {
     pub may_splice: bool,
     /// Whether it goes through a preprocessor of its own choice.
     pub filtered: bool,
+    /// The preprocessors that it goes through, but for the usual one for C.
+    pub programs: Vec<String>,
+    pub include_folders: Vec<String>,
     pub imports: Vec<String>,
 }
 
 pub(crate) struct Checked {
     pub node: Node,
-    pub spliced: bool,
-
+    pub runs: Runs,
+    pub defines_main: bool,
     /// Its `COMPLETE` pragmas.
     pub complete: String,
     pub core: String,
@@ -54,6 +72,11 @@ impl Job {
 }
 
 impl Node {
+    /// Its name in a job.
+    pub fn label(&self) -> String {
+        format!("{}{}", self.name, if self.boot { "-boot" } else { "" })
+    }
+
     /// Where GHC puts its interface, within the output folder.
     pub fn interface_file(&self) -> String {
         format!("{}.hi{}", self.name.replace('.', "/"), if self.boot { "-boot" } else { "" })
@@ -69,6 +92,10 @@ pub(crate) fn read_message(stream: &mut impl BufRead) -> Option<Message> {
     if tag == "needs-code" {
         return Some(Message::NeedsCode(fields.collect()));
     }
+    if tag == "done" {
+        return Some(Message::Done { succeeded: fields.next()? == "1" });
+    }
+    let lines = |text: String| text.lines().map(str::to_owned).collect();
     let node = Node { name: fields.next()?, boot: fields.next()? == "1" };
     Some(match tag.as_str() {
         "found" => Message::Found(Found {
@@ -76,12 +103,15 @@ pub(crate) fn read_message(stream: &mut impl BufRead) -> Option<Message> {
             file: fields.next()?,
             may_splice: fields.next()? == "1",
             filtered: fields.next()? == "1",
+            programs: lines(fields.next()?),
+            include_folders: lines(fields.next()?),
             imports: fields.collect(),
         }),
         "checked" => Message::Checked(Checked {
             node,
-            spliced: fields.next()? == "1",
-
+            runs: *[Runs::Nothing, Runs::Annotations, Runs::Splices, Runs::Actions]
+                .get(fields.next()?.parse::<usize>().ok()?)?,
+            defines_main: fields.next()? == "1",
             complete: fields.next()?,
             core: fields.next()?,
             inputs: fields.collect(),

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, mpsc};
 
 use ida_cache::Digest;
-use ida_project::compiler::Compiler;
 use ida_project::context::Context;
 use ida_project::files::{self, Files};
 use ida_project::packages::Installed;
@@ -54,6 +53,10 @@ impl<'a> Schedule<'a> {
                 .add(&unit.name)
                 .add(files::relative(&context.root, folder.as_ref()))
                 .add_all(&unit.flags)
+                .add_all(&unit.tools)
+                .add_all(unit.foreign_sources.iter().flatten())
+                .add(unit.registration.as_deref().unwrap_or_default())
+                .add([u8::from(matches!(unit.kind, Kind::Loose { .. }))])
                 .add_all(below.flat_map(|other| [&other.id, &other.name]))
                 .finish();
             schedule.sources.push(Sources::new(unit, files, setting));
@@ -68,9 +71,8 @@ impl<'a> Schedule<'a> {
     }
 
     /// Runs GHC on the other units.
-    pub fn run(&mut self, compiler: &Compiler, on_event: &mut dyn FnMut(Event<'_>)) -> Result<(), Error> {
-        let workshop = Workshop::new(self.context, compiler, self.plan)?;
-        self.restore_libraries(&workshop);
+    pub fn run(&mut self, workshop: &Workshop<'_>, on_event: &mut dyn FnMut(Event<'_>)) {
+        self.restore_libraries(workshop);
         let mut waiting: Vec<_> = (0..self.outcomes.len()).filter(|&index| self.outcomes[index].is_none()).collect();
         on_event(Event::Planned(waiting.iter().map(|&index| self.plan.units[index].targets.len()).sum()));
         let jobs = match self.context.request.jobs {
@@ -82,12 +84,13 @@ impl<'a> Schedule<'a> {
         std::thread::scope(|scope| {
             let mut running = 0;
             loop {
+                waiting.retain(|_| !workshop.round.is_stopped());
                 let ready: Vec<_> = waiting.iter().filter_map(|&it| Some((it, self.below(it)?))).collect();
                 let threads = (jobs / (running + ready.len()).max(1)).max(1);
                 for (index, below) in ready.into_iter().take(jobs - running) {
                     waiting.retain(|&other| other != index);
                     running += 1;
-                    let (sender, workshop, sources) = (sender.clone(), &workshop, &sources[index]);
+                    let (sender, sources) = (sender.clone(), &sources[index]);
                     scope.spawn(move || {
                         let report = |progress| drop(sender.send(Report::Progress(index, progress)));
                         let session = || Session::new(workshop, index, sources, below, threads, &report).run();
@@ -114,7 +117,6 @@ impl<'a> Schedule<'a> {
                 }
             }
         });
-        Ok(())
     }
 
     /// A program that fails to compile is skipped if another succeeds. Any other failure is the run's.

@@ -1,29 +1,24 @@
 //! Brings one unit up to date by running the exporter on it.
 
+mod failure;
+mod inputs;
+mod launch;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ida_cache::Digest;
-use ida_project::files::{self, BUILD};
+use ida_project::files;
 use ida_project::plan::{Kind, Unit};
-use ida_project::process::{Finished, Invocation};
-use ida_project::{Error, flags, spans};
+use ida_project::process::Finished;
+use ida_project::{Error, spans};
 
-use crate::exporter;
 use crate::manifest::{CORE, Entry, INTERFACE, Manifest, Reusable, Sources, State};
 use crate::progress::Progress;
-use crate::protocol::{self, Checked, Found, Job, Message, Node};
+use crate::protocol::{Checked, Found, Node, Runs};
 use crate::workshop::Workshop;
-
-/// Whatever a package asks for, these come last. The exporter does the same to each file's own pragmas.
-const OVERRIDES: [&str; 7] =
-    ["-O0", "-fno-code", "-fwrite-interface", "-w", "-Wwarn", "-v0", "-fdiagnostics-color=never"];
-
-/// A large allocation area saves most of GHC's collections, and its parallel collector costs more than it saves.
-const RUNTIME: [&str; 7] = ["+RTS", "-A64m", "-O128m", "-n4m", "-qg", "-I0", "-RTS"];
 
 /// A unit that is up to date.
 pub(crate) struct Outcome {
@@ -50,6 +45,8 @@ pub(crate) struct Session<'a> {
     graph: BTreeMap<Node, Found>,
     /// Once a splice has called the project's own code: the modules of this unit to generate code for.
     code: Option<BTreeSet<String>>,
+    /// The modules that a splice of the last job wanted code for, if one did.
+    wanted: Option<Vec<String>>,
     with_cpp: bool,
 }
 
@@ -77,6 +74,7 @@ impl<'a> Session<'a> {
             core: BTreeMap::new(),
             graph: BTreeMap::new(),
             code: None,
+            wanted: None,
             with_cpp: false,
         }
     }
@@ -91,14 +89,17 @@ impl<'a> Session<'a> {
             return Err(Error::new(cause, "choose components that do not use it with --target"));
         }
         self.restore(self.sources.reusable(self.workshop.context.store, self.below));
+        self.foresee();
         let mut may_start_over = !self.entries.is_empty();
         // Each further round generates more code than the last, or is the one with CPP, or the one without old interfaces.
         loop {
-            let finished = self.start_exporter()?;
-            let (wanted, succeeded) = (finished.stdout.clone(), finished.status.success());
-            self.collect_interfaces(&finished);
-            if !succeeded {
-                if wanted.is_some_and(|wanted| self.generate_more_code(wanted)) {
+            let finished = self.check()?;
+            if !finished.status.success() {
+                if let Err(stopped) = self.workshop.round.go_on() {
+                    self.finish(false);
+                    return Err(stopped);
+                }
+                if self.wanted.take().is_some_and(|wanted| self.generate_more_code(wanted)) {
                     continue;
                 }
                 if self.unit.may_need_cpp && !std::mem::replace(&mut self.with_cpp, true) {
@@ -134,80 +135,13 @@ impl<'a> Session<'a> {
         self.stable.retain(|name| self.entries.contains_key(&Node { name: name.clone(), boot: false }));
     }
 
-    /// The output holds the modules that a splice wanted code for, if one did.
-    fn start_exporter(&mut self) -> Result<Finished<Option<Vec<String>>>, Error> {
-        let places = &self.workshop.context.places;
-        let job_file = self.output.with_extension("job");
-        files::write(&job_file, self.job()?.0)?;
-        (self.report)(Progress::Started);
-        self.graph.clear();
-        let invocation = Invocation::new(exporter::program(self.workshop.context)?, places.real(&self.unit.folder))
-            .args([job_file])
-            .args(RUNTIME)
-            .preferring(self.unit.tools.iter().map(|folder| places.real(folder).into()))
-            .env("TMPDIR", self.workshop.temporary_folder());
-        invocation.stream(|stdout| {
-            let mut stream = BufReader::with_capacity(1 << 16, stdout);
-            let mut wanted: Option<Vec<String>> = None;
-            while let Some(message) = protocol::read_message(&mut stream) {
-                match message {
-                    Message::Found(found) => drop(self.graph.insert(found.node.clone(), found)),
-                    Message::Checked(checked) => self.accept(checked),
-                    Message::NeedsCode(modules) => wanted.get_or_insert_default().extend(modules),
-                }
-            }
-            wanted
-        })
-    }
-
-    fn job(&self) -> Result<Job, Error> {
-        let (workshop, unit) = (self.workshop, self.unit);
-        let real = |text: &String| workshop.context.places.real(text);
-        let below = || unit.depends.iter().map(|&index| &workshop.plan.units[index]);
-        let unlinked = || below().filter(|_| self.code.is_none());
-        let mut job = Job::default();
-        job.add("libdir", [files::text(&workshop.compiler.libdir)])
-            .add("root", [files::text(&workshop.context.root)])
-            .add("folder", [real(&unit.folder)])
-            .add("build", [real(&BUILD.to_owned())])
-            .add("unit", [&unit.name])
-            .add("unit-id", [&unit.id])
-            .add("project-unit", below().map(|other| format!("{}={}", other.id, other.name)))
-            .add("flag", workshop.flags(self.index, self.code.is_some(), self.report)?)
-            .add("flag", self.with_cpp.then_some("-cpp"))
-            .add("flag", OVERRIDES)
-            .add("flag", ["-outputdir", &files::text(&self.output), &format!("-j{}", self.threads)])
-            .add("target", unit.targets.iter().map(real))
-            .add("code", self.code.iter().flatten())
-            .add("stable", &self.stable)
-            .add("unlinked", unlinked().map(|other| &other.id))
-            .add("unlinked-module", unlinked().flat_map(|other| &other.targets));
-        Ok(job)
-    }
-
-    fn accept(&mut self, mut checked: Checked) {
+    fn accept(&mut self, checked: Checked) {
         let Some(found) = self.graph.get(&checked.node) else { return };
         let context = self.workshop.context;
-        let portable = |path: &str| files::join(&self.unit.folder, &context.places.portable(path));
-        let file = portable(&found.file);
-        let mut paths: BTreeSet<_> = checked.inputs.iter().map(|path| portable(path)).collect();
-        // A new header of the same name, elsewhere on the include path, may be read instead next time.
-        let names = paths.iter().filter(|path| path.starts_with(files::TOP)).filter_map(|it| it.rsplit('/').next());
-        let beside = files::text(Path::new(&file).with_file_name(""));
-        let folders: Vec<_> = flags::include_path(&self.unit.flags).map(portable).chain([beside.clone()]).collect();
-        let rivals: Vec<_> = names.flat_map(|name| folders.iter().map(move |it| files::join(it, name))).collect();
-        paths.extend(rivals.into_iter().chain([file.clone()]));
-        // Preprocessors such as hspec-discover look at the files around them.
-        paths.extend(found.filtered.then_some(beside));
+        let file = self.portable(&found.file);
+        let inputs = self.inputs_of(&file, found, &checked);
         let origin = self.workshop.plan.origins.get(&file);
-        paths.extend(origin.cloned());
-
-        // GHC knows only the `main` of `Main`. Without a package to say which are programs, any may be run.
-        let has_own_main = ["\ndef main ", "\nprivate def main "].iter().any(|start| checked.core.contains(start));
-        if has_own_main && matches!(self.unit.kind, Kind::Loose { .. }) && !checked.core.contains("\nentry main;") {
-            checked.core.push_str("entry main;\n");
-        }
-        let defines_main = has_own_main || checked.node.name == "Main";
+        let defines_main = checked.defines_main || checked.node.name == "Main";
         let core = (!checked.node.boot).then(|| match origin {
             Some(origin) => spans::restore_origin(context, checked.core, &file, origin),
             None => checked.core,
@@ -217,8 +151,8 @@ impl<'a> Session<'a> {
             file,
             resolution: self.sources.resolution(&found.imports),
             imports: found.imports.clone(),
-            inputs: paths.into_iter().map(|path| (path.clone(), self.sources.files.digest(&path))).collect(),
-            spliced: checked.spliced,
+            inputs: inputs.into_iter().map(|input| (input.clone(), self.sources.files.digest_of(&input))).collect(),
+            spliced: checked.runs != Runs::Nothing,
             defines_main,
             complete: checked.complete,
             made_with: Digest::default(),
@@ -286,10 +220,9 @@ impl<'a> Session<'a> {
     fn is_consistent(&mut self) -> bool {
         self.entries.retain(|node, _| self.graph.contains_key(node));
         let complete = self.manifest().state(self.sources.setting).complete;
-        let places = &self.workshop.context.places;
         self.graph.values().all(|found| {
             self.entries.get(&found.node).is_some_and(|entry| {
-                entry.file == files::join(&self.unit.folder, &places.portable(&found.file))
+                entry.file == self.portable(&found.file)
                     && (self.fresh.contains(&found.node) || entry.made_with == complete)
             })
         })
@@ -301,7 +234,7 @@ impl<'a> Session<'a> {
 
     fn finish(&mut self, whole: bool) -> Outcome {
         let mut manifest = self.manifest();
-        let state = manifest.state(self.sources.setting);
+        let mut state = manifest.state(self.sources.setting);
         for entry in &mut manifest.entries {
             let is_fresh = self.fresh.contains(&entry.node);
             entry.confirmed = whole || is_fresh || self.stable.contains(&entry.node.name);
@@ -309,10 +242,20 @@ impl<'a> Session<'a> {
                 entry.made_with = state.complete;
             }
         }
-        let paths: BTreeSet<_> = manifest.entries.iter().flat_map(|it| &it.inputs).map(|(path, _)| path).collect();
-        match paths.into_iter().find(|path| !self.sources.files.is_steady(path)) {
-            Some(path) => (self.report)(Progress::Detail(format!("{path} changed while GHC ran; nothing is kept"))),
-            None => self.sources.record(self.workshop.context.store, &manifest, whole),
+        let (context, unsteady) = (self.workshop.context, self.unsteady());
+        if unsteady.is_empty() {
+            self.sources.record(context.store, &manifest, whole);
+        } else {
+            let names = unsteady.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
+            (self.report)(Progress::Detail(format!("a file changed while GHC ran, so nothing is kept of {names}")));
+            let entries = manifest.entries.iter().filter(|entry| !unsteady.contains(&entry.node.name));
+            self.sources.record(
+                context.store,
+                &Manifest { entries: entries.cloned().collect(), below: self.below },
+                false,
+            );
+            // The units above are checked against interfaces that the recorded inputs may not give.
+            state.inputs = context.places.inputs.unique();
         }
         Outcome { manifest, state, core: std::mem::take(&mut self.core) }
     }
@@ -321,37 +264,8 @@ impl<'a> Session<'a> {
         if self.unit.component.is_empty() { "the project" } else { &self.unit.component }
     }
 
-    fn failure<T>(&self, finished: &Finished<T>) -> Error {
-        let output = self.workshop.readable(&finished.stderr);
-        let mentions = |texts: &[&str]| texts.iter().any(|text| output.contains(text));
-        let remedy = if finished.status.code() != Some(1) {
-            format!("GHC ended abnormally ({}); check that it has enough memory, and try again", finished.status)
-        } else if let Some(package) = self.enclosing_package(&output) {
-            format!("these files were checked without their package's flags; to use those, run ida in {package}")
-        } else if mentions(&["Could not find module", "Could not load module", "cannot satisfy"]) {
-            "a dependency is missing: install the package that has it, add it to `build-depends`, or pass GHC flags \
-             after `--`, such as `-- -package NAME` or `-- -iFOLDER`"
-                .to_owned()
-        } else if mentions(&["does not know these flags"]) {
-            "correct the GHC flags after `--` or in ida.toml".to_owned()
-        } else if mentions(&["lexical error at character '\\65533'", "UTF-8 decoding error", "character '\\NUL'"]) {
-            "GHC reads only UTF-8; save the file in that encoding".to_owned()
-        } else if mentions(&["panic!"]) {
-            "if plain GHC compiles this code, the fault is ida's; please report it".to_owned()
-        } else {
-            "correct the error above; if the code needs GHC flags, pass them after `--`".to_owned()
-        };
-        let is_in_folder = matches!(self.unit.kind, Kind::Loose { .. }) && self.workshop.context.request.path.is_dir();
-        let other_way = if is_in_folder { "\nhelp: `exclude` in ida.toml leaves a file out" } else { "" };
-        Error::new(format!("GHC could not compile {}", self.title()), remedy + other_way).with_output(output)
-    }
-
-    /// For a file that GHC's output names and that was given by itself, the folder of the package that it lies in.
-    fn enclosing_package(&self, output: &str) -> Option<String> {
-        let is_package = |folder: &&Path| files::list(folder).iter().any(|it| files::has_extension(it, &["cabal"]));
-        let file = self.workshop.context.root.join(output.split(':').next()?);
-        let folder = file.ancestors().find(is_package)?;
-        matches!(self.unit.kind, Kind::Loose { .. }).then(|| files::text(folder))
+    fn is_loose(&self) -> bool {
+        matches!(self.unit.kind, Kind::Loose { .. })
     }
 }
 

@@ -8,6 +8,7 @@ mod concessions;
 pub(crate) mod configuration;
 pub(crate) mod description;
 mod imports;
+mod inputs;
 mod items;
 pub(crate) mod mirror;
 pub(crate) mod package;

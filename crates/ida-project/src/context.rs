@@ -5,8 +5,8 @@
 //! generated sources), comes from the *user's* cache or is made afresh.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use ida_cache::{Digest, Hasher, Kind, Note, Scratch, Section, Store};
 use serde::Serialize;
@@ -17,7 +17,7 @@ use crate::files::{self, Places};
 use crate::request::Request;
 
 /// The size to which the user's cache is trimmed.
-const USER_CACHE_LIMIT: u64 = 512 << 20;
+pub const USER_CACHE_LIMIT: u64 = 512 << 20;
 
 pub struct Context<'a> {
     pub request: &'a Request,
@@ -26,10 +26,11 @@ pub struct Context<'a> {
     /// Absent for a user without a home folder.
     pub user: Option<Store>,
     pub places: Places,
-    scratch: OnceLock<Result<BuildFolder, Error>>,
+    scratch: OnceLock<Result<Arc<BuildFolder>, Error>>,
 }
 
-enum BuildFolder {
+/// A private folder that is removed when dropped.
+pub enum BuildFolder {
     InCache(Scratch),
     Temporary(tempfile::TempDir),
 }
@@ -43,7 +44,8 @@ pub struct Recalled<T> {
 
 impl<'a> Context<'a> {
     pub fn new(request: &'a Request, store: &'a Store, root: PathBuf, places: Places) -> Self {
-        Self { request, root, store, user: user_cache_folder().map(Store::open), places, scratch: OnceLock::new() }
+        let user = user_cache_folder().map(if store.is_fresh() { Store::open_fresh } else { Store::open });
+        Self { request, root, store, user, places, scratch: OnceLock::new() }
     }
 
     /// A private folder that lasts as long as this run.
@@ -53,14 +55,21 @@ impl<'a> Context<'a> {
                 Some(user) => user.scratch().map(BuildFolder::InCache),
                 None => tempfile::tempdir().map(BuildFolder::Temporary),
             };
-            scratch.map_err(|error| files::unwritable(&std::env::temp_dir(), &error))
+            scratch.map(Arc::new).map_err(|error| files::unwritable(&std::env::temp_dir(), &error))
         };
-        let path = match self.scratch.get_or_init(make).as_ref().map_err(Error::clone)? {
-            BuildFolder::InCache(folder) => folder.path(),
-            BuildFolder::Temporary(folder) => folder.path(),
-        };
+        let path = self.scratch.get_or_init(make).as_ref().map_err(Error::clone)?.path();
         let real = || files::text(path.canonicalize().as_deref().unwrap_or(path));
         Ok(PathBuf::from(self.places.build.get_or_init(real)))
+    }
+
+    /// Takes an earlier run's build folder, unless this run has one.
+    pub fn adopt(&self, folder: Arc<BuildFolder>) -> bool {
+        self.scratch.set(Ok(folder)).is_ok() && self.build_folder().is_ok()
+    }
+
+    /// The build folder, for a later run to adopt.
+    pub fn shared_folder(&self) -> Option<Arc<BuildFolder>> {
+        self.scratch.get()?.clone().ok()
     }
 
     /// Looks in the user's cache, then in the project's, for a value that `is_current` accepts.
@@ -97,14 +106,25 @@ impl<'a> Context<'a> {
     }
 
     /// Whether the request leaves out this absolute path.
-    pub fn is_excluded(&self, path: &std::path::Path) -> bool {
+    pub fn is_excluded(&self, path: &Path) -> bool {
         self.request.exclude.iter().any(|excluded| path.starts_with(files::normalise(&self.root.join(excluded))))
+    }
+}
+
+impl BuildFolder {
+    pub fn path(&self) -> &Path {
+        match self {
+            BuildFolder::InCache(folder) => folder.path(),
+            BuildFolder::Temporary(folder) => folder.path(),
+        }
     }
 }
 
 impl Drop for Context<'_> {
     fn drop(&mut self) {
-        if let Some(user) = self.user.as_ref().filter(|_| self.scratch.take().is_some()) {
+        // An adopted folder has another owner, and nothing was added to the user's cache for it.
+        let has_own_folder = self.scratch.take().is_some_and(|folder| folder.ok().and_then(Arc::into_inner).is_some());
+        if let Some(user) = self.user.as_ref().filter(|user| has_own_folder || user.has_grown()) {
             user.trim(USER_CACHE_LIMIT);
         }
     }

@@ -1,15 +1,13 @@
-//! Paths that mean the same in every checkout, and the hashes of the files they name.
+//! Paths that mean the same in every checkout, and plain operations on files.
 
-use std::collections::{BTreeMap, HashMap};
 use std::fs;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Mutex, OnceLock, PoisonError};
-use std::time::{Duration, SystemTime};
-
-use ida_cache::{Digest, Hasher};
+use std::sync::OnceLock;
 
 use crate::error::Error;
+pub use crate::inputs::Files;
+use crate::inputs::Inputs;
 
 /// Stands for the folder that holds every package of the project.
 pub const TOP: &str = "<top>";
@@ -26,20 +24,18 @@ pub struct Places {
     home: String,
     /// Set when something first has to be run.
     pub build: OnceLock<String>,
-}
-
-/// The project's files as they were when first asked for.
-pub struct Files<'a> {
-    pub places: &'a Places,
-    /// The files of the build folder, which are known without making one.
-    generated: &'a BTreeMap<String, Digest>,
-    seen: Mutex<HashMap<String, Option<Digest>>>,
-    since: SystemTime,
+    /// What this run has seen in these places.
+    pub inputs: Inputs,
 }
 
 impl Places {
     pub fn new(top: &Path) -> Self {
-        Self { top: text(top), home: std::env::home_dir().map(text).unwrap_or_default(), build: OnceLock::new() }
+        Self {
+            top: text(top),
+            home: std::env::home_dir().map(text).unwrap_or_default(),
+            build: OnceLock::new(),
+            inputs: Inputs::default(),
+        }
     }
 
     /// Replaces each mention of a known folder in a path, a flag or a file's contents.
@@ -63,47 +59,6 @@ impl Places {
     }
 }
 
-impl<'a> Files<'a> {
-    pub fn new(places: &'a Places, generated: &'a BTreeMap<String, Digest>) -> Self {
-        Self { places, generated, seen: Mutex::default(), since: SystemTime::now() }
-    }
-
-    /// `None` for a file that is missing. A path that ends in `/` stands for the names of the sources below it.
-    pub fn digest(&self, portable: &str) -> Option<Digest> {
-        let seen = || self.seen.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(digest) = seen().get(portable) {
-            return *digest;
-        }
-        let digest = self.read(portable);
-        *seen().entry(portable.to_owned()).or_insert(digest)
-    }
-
-    /// Whether the file is still as [`Self::digest`] says, and has been so since this run began to look.
-    pub fn is_steady(&self, portable: &str) -> bool {
-        if portable.starts_with(BUILD) {
-            return true;
-        }
-        let changed = fs::metadata(self.places.real(portable)).ok().filter(|it| it.is_file()).and_then(|metadata| {
-            let elapsed = Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec().try_into().ok()?);
-            Some(SystemTime::UNIX_EPOCH + elapsed)
-        });
-        let touched = changed.is_some_and(|time| (self.since..=SystemTime::now()).contains(&time));
-        !touched && self.digest(portable) == self.read(portable)
-    }
-
-    fn read(&self, portable: &str) -> Option<Digest> {
-        if portable.starts_with(BUILD) {
-            return self.generated.get(portable).copied();
-        }
-        let path = PathBuf::from(self.places.real(portable));
-        if portable.ends_with('/') {
-            let names = walk(&path).into_iter().flatten().filter(|file| has_extension(file, &["hs", "lhs"]));
-            return Some(Hasher::new("listing").add_all(names.map(|file| relative(&path, &file))).finish());
-        }
-        path.is_file().then(|| fs::read(path).ok()).flatten().map(Digest::of)
-    }
-}
-
 /// Every file below a folder, in order, leaving out hidden folders, build folders and caches.
 pub fn walk(folder: &Path) -> Vec<Result<PathBuf, walkdir::Error>> {
     let is_wanted = |entry: &walkdir::DirEntry| {
@@ -112,9 +67,15 @@ pub fn walk(folder: &Path) -> Vec<Result<PathBuf, walkdir::Error>> {
         entry.depth() == 0 || !(name.starts_with('.') || entry.file_type().is_dir() && is_output())
     };
     let entries = walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+    // A dangling link is an error before its name is looked at, and Emacs's lock on an edited file is one.
+    let matters = |error: &walkdir::Error| {
+        let is_hidden =
+            error.path().and_then(Path::file_name).is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
+        error.loop_ancestor().is_none() && (error.depth() == 0 || !is_hidden)
+    };
     entries
         .filter_entry(is_wanted)
-        .filter(|entry| entry.as_ref().map_or_else(|it| it.loop_ancestor().is_none(), |it| it.file_type().is_file()))
+        .filter(|entry| entry.as_ref().map_or_else(matters, |it| it.file_type().is_file()))
         .map(|entry| entry.map(walkdir::DirEntry::into_path))
         .collect()
 }
@@ -226,17 +187,5 @@ mod tests {
     fn relative_paths_climb_where_they_must() {
         assert_eq!(relative(Path::new("/a/b"), Path::new("/a/b/./c/../d.hs")), "d.hs");
         assert_eq!(relative(Path::new("/a/b"), Path::new("/a/e/f.hs")), "../e/f.hs");
-    }
-
-    #[test]
-    fn a_file_edited_during_the_run_is_not_steady() {
-        let folder = tempfile::tempdir().unwrap();
-        let (places, generated) = (Places::new(folder.path()), BTreeMap::new());
-        fs::write(folder.path().join("A.hs"), "1").unwrap();
-        let files = Files::new(&places, &generated);
-        assert_eq!(files.digest("<top>/A.hs"), Some(Digest::of("1")));
-        assert!(files.is_steady("<top>/A.hs"));
-        fs::write(folder.path().join("A.hs"), "2").unwrap();
-        assert!(!files.is_steady("<top>/A.hs"));
     }
 }

@@ -79,6 +79,11 @@ impl Folder {
         folder
     }
 
+    /// Relative to the root.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
     pub fn is_empty(&self) -> bool {
         self.paths.is_empty()
     }
@@ -179,9 +184,8 @@ pub(crate) fn read_source(
         let target = context.places.portable(&files::text(&output));
         let origin = context.root.join(path);
         plan.keep_translation(context, &target, &context.places.portable(&files::text(&origin)))?;
-        if has_extension(path, &["hsc"]) {
-            plan.watch(context, crate::plan::headers(context, &context.root));
-        }
+        let root = context.places.portable(&files::text(&context.root));
+        plan.watch_preprocessor(context, &context.places.portable(&files::text(&origin)), &root, &[]);
         (output, target)
     };
     let text = std::fs::read(&file).map_err(|error| {

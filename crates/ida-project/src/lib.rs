@@ -16,6 +16,7 @@ pub mod flags;
 mod folder;
 mod grammar;
 mod header;
+pub mod inputs;
 mod offline;
 pub mod packages;
 pub mod plan;

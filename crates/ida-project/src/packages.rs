@@ -38,7 +38,7 @@ impl<'a> Installed<'a> {
         }
         let named = flags::values(flags, "-package-env").last();
         for file in self.environment_files(named, folder).iter().filter(|_| !is_closed || named.is_some()) {
-            let Some(text) = file.is_file().then(|| read_text(file)).flatten() else { continue };
+            let Some(text) = self.places.inputs.note(file).then(|| read_text(file)).flatten() else { continue };
             let listed = text.lines().filter_map(|line| line.strip_prefix("package-db "));
             databases.extend(listed.map(|path| file.with_file_name("").join(path.trim())));
             hasher.add(self.places.portable(&text));
@@ -57,6 +57,7 @@ impl<'a> Installed<'a> {
     pub fn database(&self, folder: &Path) -> Digest {
         let mut databases = self.databases.lock().unwrap_or_else(PoisonError::into_inner);
         *databases.entry(folder.to_owned()).or_insert_with(|| {
+            self.places.inputs.note(&folder.join("package.cache"));
             let mut hasher = Hasher::new("database");
             let registrations = files::list(folder).into_iter().filter(|path| files::has_extension(path, &["conf"]));
             for text in registrations.filter_map(read_text) {

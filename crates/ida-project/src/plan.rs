@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use crate::context::Context;
 use crate::error::Error;
 use crate::files::{self, BUILD, Files};
+use crate::inputs::{Input, includes};
 use crate::process::is_executable;
-use crate::{flags, grammar, spans};
+use crate::{fields, flags, grammar, spans};
 
 /// The extensions of sources that a tool turns into Haskell.
 pub const PREPROCESSED: [&str; 7] = ["x", "y", "ly", "hsc", "chs", "gc", "cpphs"];
@@ -30,8 +31,8 @@ pub struct Plan {
     pub programs: BTreeSet<String>,
     /// For a generated module, the file that it was made from.
     pub origins: BTreeMap<String, String>,
-    /// The files that went into the plan, beyond those in its key.
-    pub watched: BTreeMap<String, Option<Digest>>,
+    /// What went into the plan, beyond what is in its key.
+    pub watched: BTreeSet<(Input, Option<Digest>)>,
     /// Registrations of dependencies, which must still be there.
     pub required: BTreeSet<String>,
     pub notes: Vec<String>,
@@ -81,13 +82,45 @@ impl Plan {
         let files = Files::new(&context.places, &self.generated);
         let is_ordered = |(index, unit): (usize, &Unit)| unit.depends.iter().all(|&below| below < index);
         self.units.iter().enumerate().all(is_ordered)
-            && self.watched.iter().all(|(path, digest)| files.digest(path) == *digest)
+            && self.watched.iter().all(|(input, digest)| files.digest_of(input) == *digest)
             && self.required.iter().all(|path| Path::new(&context.places.real(path)).exists())
     }
 
-    pub fn watch(&mut self, context: &Context<'_>, paths: impl IntoIterator<Item = String>) {
+    pub fn watch(&mut self, context: &Context<'_>, inputs: impl IntoIterator<Item = Input>) {
         let files = Files::new(&context.places, &self.generated);
-        self.watched.extend(paths.into_iter().map(|path| (path.clone(), files.digest(&path))));
+        self.watched.extend(inputs.into_iter().map(|input| (input.clone(), files.digest_of(&input))));
+    }
+
+    /// Watches the tool that translates `origin` in the folder `package`, and the headers that it may read.
+    pub fn watch_preprocessor(&mut self, context: &Context<'_>, origin: &str, package: &str, folders: &[String]) {
+        let tool = match origin.rsplit('.').next() {
+            Some("x") => Some("alex"),
+            Some("y" | "ly") => Some("happy"),
+            Some("chs") => Some("c2hs"),
+            Some("gc") => Some("greencard"),
+            Some("cpphs") => Some("cpphs"),
+            // hsc2hs comes with GHC.
+            _ => None,
+        };
+        let mut inputs = BTreeSet::from([Input::File(origin.to_owned())]);
+        inputs.extend(tool.map(|name| Input::Program(name.to_owned())));
+        if !spans::is_grammar(origin) {
+            // A flag can include a header that no source names.
+            let mut sources = headers(context, context.places.real(package).as_ref());
+            inputs.extend(sources.iter().cloned().map(Input::File));
+            sources.push(origin.to_owned());
+            let files = Files::new(&context.places, &self.generated);
+            inputs.extend(includes::looked_for(&files, sources, &[folders, &[package.to_owned()]].concat()));
+        }
+        self.watch(context, inputs);
+    }
+
+    /// Where the C preprocessor looks for a unit: as its flags say, and in the folders of the libraries below it.
+    pub fn include_folders(&self, unit: &Unit) -> Vec<String> {
+        let registrations = unit.depends.iter().filter_map(|&below| self.units[below].registration.as_deref());
+        let listed = |text| fields::words(fields::value(&fields::parse(text), "include-dirs").unwrap_or_default());
+        let folders = flags::include_path(&unit.flags).map(str::to_owned).chain(registrations.flat_map(listed));
+        folders.map(|folder| files::join(&unit.folder, &folder)).collect()
     }
 
     /// Keeps a file of the build folder for later runs.
@@ -168,8 +201,8 @@ impl Unit {
     }
 }
 
-/// The C headers below a folder, any of which hsc2hs may have read.
-pub fn headers(context: &Context<'_>, folder: &Path) -> Vec<String> {
+/// The C headers below a folder.
+fn headers(context: &Context<'_>, folder: &Path) -> Vec<String> {
     let found = files::walk(folder).into_iter().flatten().filter(|path| files::has_extension(path, &["h"]));
     found.map(|path| context.places.portable(&files::text(path))).collect()
 }

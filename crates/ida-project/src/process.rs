@@ -14,6 +14,9 @@ use crate::error::Error;
 /// ends, even by `SIGKILL`, the pipe closes and the watcher stops the whole group.
 const WATCHER: &str = r#"exec 3<&0; (read -r _ <&3; kill -s KILL 0) >/dev/null 2>&1 & exec "$@" 3<&- </dev/null"#;
 
+/// The same for a program that reads what ida writes. The group also ends when the program does.
+const RELAY: &str = r#"{ cat; kill -s KILL 0; } 2>/dev/null | { "$@"; kill -s KILL 0; }"#;
+
 /// GHC's tools read sources and file names in the locale's encoding, which must not change the result.
 const LOCALE: &str = if cfg!(target_os = "macos") { "en_US.UTF-8" } else { "C.UTF-8" };
 
@@ -71,6 +74,20 @@ impl Invocation {
 
     pub fn run(self) -> Result<Finished, Error> {
         self.stream(text_of)
+    }
+
+    /// Starts the program with pipes for its input and output. It runs until its input is closed.
+    pub fn converse(self, errors: std::fs::File) -> io::Result<Child> {
+        let mut command = Command::new(self.command.get_program());
+        command.args(["-c", RELAY]).args(self.command.get_args().skip(2)).process_group(0);
+        command.current_dir(self.command.get_current_dir().unwrap_or(Path::new(".")));
+        for (name, value) in self.command.get_envs() {
+            match value {
+                Some(value) => command.env(name, value),
+                None => command.env_remove(name),
+            };
+        }
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(errors).spawn()
     }
 
     /// Gives the program's output to `read` as it comes.

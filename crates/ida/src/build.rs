@@ -69,16 +69,16 @@ enum Format {
 
 pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
     if !arguments.watch {
-        return build(&arguments, console);
+        return build(&arguments, &arguments.project.settings(&arguments.path)?, console);
     }
     // A mistake in `ida.toml` is one more thing to watch for, so only a wrong path ends the command.
     let settings = arguments.project.settings(&arguments.path);
-    let root = match &settings {
-        Ok(settings) => settings.root.clone(),
-        Err(_) => ida_driver::project_root(&arguments.path)?,
-    };
-    let baseline = arguments.report.baseline.clone().or(settings.ok().and_then(|settings| settings.baseline));
-    watch::watch(&root, baseline.as_deref(), console, || build(&arguments, console))
+    let root = settings.map(|settings| settings.root).or_else(|_| ida_driver::project_root(&arguments.path))?;
+    watch::watch(&root, console, |round, is_first| {
+        let settings = arguments.project.settings_in(&arguments.path, round, is_first)?;
+        arguments.report.baseline.as_ref().or(settings.baseline.as_ref()).inspect(|file| _ = round.inputs.note(file));
+        build(&arguments, &settings, console)
+    })
 }
 
 /// How a report for this terminal is drawn, before a format's own choices.
@@ -88,9 +88,8 @@ pub fn style<'a>(checked: &'a Checked, prefix: &'a str, console: &Console) -> St
     Style { sources: &checked.sources, prefix, title, explain_arguments: "", colour, notes: !quiet, all: false, quiet }
 }
 
-fn build(arguments: &Arguments, console: &Console) -> anyhow::Result<Status> {
-    let settings = arguments.project.settings(&arguments.path)?;
-    judge(&arguments.report, &settings, &arguments.project.repeated(&arguments.path), console)
+fn build(arguments: &Arguments, settings: &Settings, console: &Console) -> anyhow::Result<Status> {
+    judge(&arguments.report, settings, &arguments.project.repeated(&arguments.path), console)
 }
 
 /// Checks the project, and reports. `explain_arguments` are those with which `ida explain` would see the same.

@@ -1,11 +1,14 @@
-//! `ida cache`: measures, checks and empties the cache.
+//! `ida cache`: measures, checks and empties the project's cache and the user's.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::bail;
-use ida_driver::{DEFAULT_CACHE_LIMIT, Entry, Removed, Store, entry_problem, format_size, parse_size};
+use ida_driver::{
+    DEFAULT_CACHE_LIMIT, Entry, Removed, Store, USER_CACHE_LIMIT, entry_problem, format_size, parse_size,
+    user_cache_folder,
+};
 use serde_json::json;
 
 use crate::Status;
@@ -15,9 +18,10 @@ use crate::project::{ProjectArguments, Settings};
 
 const EXAMPLES: &str = "\
 Examples:
-  ida cache info                        where the cache is and how large
+  ida cache info                        where the caches are and how large
   ida cache prune --cache-limit 200M    shrink it before CI saves it
-  ida cache clean                       empty it";
+  ida cache clean                       empty the project's cache and the user's
+  ida cache clean --only project        keep the exporter and what cabal has said";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -33,6 +37,23 @@ pub struct Arguments {
     /// The most that the cache may hold, such as 500M [default: IDA_CACHE_LIMIT, ida.toml, or 1G]
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
     cache_limit: Option<u64>,
+    /// Leave the other cache alone
+    #[arg(long, global = true, value_enum, value_name = "CACHE")]
+    only: Option<Owner>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Owner {
+    /// Core, interfaces and verdicts
+    Project,
+    /// The exporter, and the flags and generated sources of all the user's projects
+    User,
+}
+
+struct Cache {
+    owner: Owner,
+    store: Store,
+    limit: u64,
 }
 
 #[derive(clap::Subcommand)]
@@ -79,45 +100,78 @@ impl Place {
 pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
     let place = Place::find(&arguments.project, arguments.cache_dir)?;
     let limit = arguments.cache_limit.or(place.limit).unwrap_or(DEFAULT_CACHE_LIMIT);
-    let store = Store::open(place.folder);
+    let project = Cache { owner: Owner::Project, store: Store::open(place.folder), limit };
+    let user = user_cache_folder().map(|folder| Cache {
+        owner: Owner::User,
+        store: Store::open(folder),
+        limit: USER_CACHE_LIMIT,
+    });
+    let is_chosen = |cache: &Cache| arguments.only.is_none_or(|only| only == cache.owner);
+    let caches: Vec<_> = [project].into_iter().chain(user).filter(is_chosen).collect();
+    let remove = |removal: &dyn Fn(&Cache) -> Vec<Removed>| {
+        let reports: Vec<_> = caches.iter().map(|cache| report(&cache.store, &removal(cache), console)).collect();
+        reports.into_iter().collect::<anyhow::Result<()>>()
+    };
     match arguments.action {
-        Action::Info { format } => info(&store, limit, format, console)?,
-        Action::Verify => return verify(&store, console),
-        Action::Prune { older_than } => report(&store, &prune(&store, limit, older_than), console)?,
-        Action::Clean => report(&store, &[store.clean()], console)?,
+        Action::Info { format: Format::Json } => print_json(console, &info_json(&caches))?,
+        Action::Info { .. } => {
+            print_lines(console, caches.iter().map(Cache::describe).collect::<Vec<_>>().join(&String::new()))?
+        }
+        Action::Verify => return verify(&caches, console),
+        Action::Prune { older_than } => remove(&|cache| prune(&cache.store, cache.limit, older_than).into())?,
+        Action::Clean => remove(&|cache| vec![cache.store.clean()])?,
     }
     Ok(Status::Passed)
 }
 
-fn info(store: &Store, limit: u64, format: Format, console: &Console) -> anyhow::Result<()> {
-    let entries = store.entries();
-    let size: u64 = entries.iter().map(|entry| entry.size).sum();
-    let mut kinds: BTreeMap<&str, (usize, u64)> = BTreeMap::new();
-    for entry in &entries {
-        let (count, size) = kinds.entry(&entry.kind).or_default();
-        (*count, *size) = (*count + 1, *size + entry.size);
-    }
-    let folder = store.folder().to_string_lossy();
-    if format == Format::Json {
-        let kinds = kinds.into_iter().map(|(kind, (count, size))| (kind, json!({ "entries": count, "size": size })));
-        let kinds = serde_json::Value::from_iter(kinds);
-        let info = json!({
-            "schema": 1, "cache": folder, "size": size, "limit": limit, "entries": entries.len(), "kinds": kinds,
-        });
-        return print_json(console, &info);
-    }
-    let totals = [
-        format!("folder   {folder}"),
-        format!("size     {} of at most {}", format_size(size), format_size(limit)),
-        format!("entries  {}", entries.len()),
-    ];
-    let kinds = kinds.into_iter().map(|(kind, (count, size))| format!("  {kind:10}{count:7}{:>12}", format_size(size)));
-    print_lines(console, totals.into_iter().chain(kinds).collect())
+/// The fields of the project's cache stand at the top, and those of the user's under `user`.
+fn info_json(caches: &[Cache]) -> serde_json::Value {
+    let of = |owner| caches.iter().find(|cache| cache.owner == owner).map(Cache::to_json);
+    let mut info = of(Owner::Project).unwrap_or_else(|| json!({}));
+    info["schema"] = json!(1);
+    info["user"] = json!(of(Owner::User));
+    info
 }
 
-fn verify(store: &Store, console: &Console) -> anyhow::Result<Status> {
-    let entries = store.entries();
-    let problem = |entry: &Entry| Some(format!("bad entry {}: {}", entry.path.display(), entry_problem(store, entry)?));
+impl Cache {
+    /// The number and size of its entries: in all, and by kind.
+    fn measure(&self) -> ((usize, u64), BTreeMap<String, (usize, u64)>) {
+        let (mut total, mut kinds) = ((0, 0), BTreeMap::new());
+        for entry in self.store.entries() {
+            for (count, size) in [&mut total, kinds.entry(entry.kind).or_default()] {
+                (*count, *size) = (*count + 1, *size + entry.size);
+            }
+        }
+        (total, kinds)
+    }
+
+    fn to_json(&self) -> serde_json::Value {
+        let ((entries, size), kinds) = self.measure();
+        let kinds = kinds.into_iter().map(|(kind, (count, size))| (kind, json!({ "entries": count, "size": size })));
+        let (folder, kinds) = (self.store.folder().to_string_lossy(), serde_json::Value::from_iter(kinds));
+        json!({ "cache": folder, "size": size, "limit": self.limit, "entries": entries, "kinds": kinds })
+    }
+
+    fn describe(&self) -> Vec<String> {
+        let ((entries, size), kinds) = self.measure();
+        let owner = if self.owner == Owner::User { " (the user's, for all projects)" } else { "" };
+        let totals = [
+            format!("folder   {}{owner}", self.store.folder().display()),
+            format!("size     {} of at most {}", format_size(size), format_size(self.limit)),
+            format!("entries  {entries}"),
+        ];
+        let kinds =
+            kinds.into_iter().map(|(kind, (count, size))| format!("  {kind:10}{count:7}{:>12}", format_size(size)));
+        totals.into_iter().chain(kinds).collect()
+    }
+}
+
+fn verify(caches: &[Cache], console: &Console) -> anyhow::Result<Status> {
+    let entries: Vec<_> =
+        caches.iter().flat_map(|it| it.store.entries().into_iter().map(|entry| (&it.store, entry))).collect();
+    let problem = |(store, entry): &(&Store, Entry)| {
+        Some(format!("bad entry {}: {}", entry.path.display(), entry_problem(store, entry)?))
+    };
     let mut lines: Vec<String> = entries.iter().filter_map(problem).collect();
     lines.sort();
     let (bad, all) = (lines.len(), count(entries.len()));

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::{ValueEnum, ValueHint};
-use ida_driver::{GhcSettings, Request, Rule};
+use ida_driver::{GhcSettings, Request, Round, Rule};
 use ida_report::shell_word;
 
-use crate::config::{Config, Level, Precision};
+use crate::config::{self, Config, Level, Precision};
 
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Project")]
@@ -39,6 +39,9 @@ pub struct ProjectArguments {
     /// The cache's size limit, such as 500M [default: IDA_CACHE_LIMIT, or 1G]
     #[arg(long, value_name = "SIZE", value_parser = ida_driver::parse_size)]
     cache_limit: Option<u64>,
+    /// Trust no stored result: ask the build tool, check and analyse everything again
+    #[arg(long)]
+    fresh: bool,
     /// Type-check the exporter's Core too
     #[arg(long, hide = true)]
     check_core: bool,
@@ -62,10 +65,19 @@ impl ProjectArguments {
         Self { rules, ..Self::default() }
     }
 
+    /// The settings for one of several runs, of which only the first may be fresh. What is read becomes its input.
+    pub fn settings_in(&self, path: &Path, round: &Round, is_first: bool) -> anyhow::Result<Settings> {
+        let root = ida_driver::project_root(if is_target(path) { Path::new(".") } else { path })?;
+        round.inputs.note(&root.join(config::FILE_NAME));
+        let mut settings = self.settings(path)?;
+        settings.request.round = Some(round.clone());
+        settings.request.fresh &= is_first;
+        Ok(settings)
+    }
+
     pub fn settings(&self, path: &Path) -> anyhow::Result<Settings> {
         let mut targets = self.targets.clone();
-        // `ida build exe:server` reads as `cabal build exe:server` does.
-        let target = path.to_str().filter(|text| text.contains(':') && !text.contains('/') && !path.exists());
+        let target = path.to_str().filter(|_| is_target(path));
         targets.extend(target.map(str::to_owned));
         let path = if target.is_some() { Path::new(".") } else { path };
 
@@ -95,6 +107,7 @@ impl ProjectArguments {
                 targets: if targets.is_empty() { config.targets } else { targets },
             },
             check_exported_core: self.check_core,
+            fresh: self.fresh,
             ..defaults
         };
         let baseline = config.baseline.map(|file| root.join(file));
@@ -115,6 +128,11 @@ impl ProjectArguments {
         words.extend((!self.ghc_flags.is_empty()).then(|| "--".to_owned()));
         words.iter().chain(&self.ghc_flags).map(|word| format!(" {}", shell_word(word))).collect()
     }
+}
+
+/// `ida build exe:server` reads as `cabal build exe:server` does.
+fn is_target(path: &Path) -> bool {
+    path.to_str().is_some_and(|text| text.contains(':') && !text.contains('/') && !path.exists())
 }
 
 /// An empty variable counts as unset, as CI systems often leave them.

@@ -1,78 +1,52 @@
-//! `--watch`. It polls, which works alike on every file system and with every editor's way of saving.
-//!
-//! Times only wake it up. What is analysed again is still decided by content.
+//! `--watch`: builds again when anything changes that the last build looked at.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant, SystemTime};
+use std::path::Path;
 
-use walkdir::{DirEntry, WalkDir};
+use ida_driver::{Resident, Round, Selection, Watcher};
 
 use crate::Status;
 use crate::console::Console;
+use crate::paths::for_reader;
 
-const PAUSE: Duration = Duration::from_millis(200);
 const CLEAR_SCREEN: &str = "\x1b[H\x1b[2J";
-const EXTENSIONS: [&str; 19] = [
-    "hs", "lhs", "hs-boot", "lhs-boot", "hsig", "hsc", "chs", "x", "y", "ly", "h", "inc", "core", "cabal", "project",
-    "local", "freeze", "yaml", "toml",
-];
 
-type Snapshot = Vec<(PathBuf, u64, Option<SystemTime>)>;
-
-/// Builds now and after every change, until interrupted or until nobody reads the output.
+/// Builds now and after every change, until interrupted or until nobody reads the output. `build` is told whether it
+/// is the first.
 pub fn watch(
     root: &Path,
-    baseline: Option<&Path>,
     console: &Console,
-    build: impl Fn() -> anyhow::Result<Status>,
+    build: impl Fn(&Round, bool) -> anyhow::Result<Status>,
 ) -> anyhow::Result<Status> {
-    // Taken before each build, so that a file saved during it starts another.
-    let mut seen = snapshot(root, baseline);
+    let (resident, mut watcher, mut is_first) = (Resident::default(), Watcher::default(), true);
     loop {
-        let status = build().unwrap_or_else(|error| {
+        let round = resident.round();
+        let status = build(&round, std::mem::take(&mut is_first)).unwrap_or_else(|error| {
             console.error(format_args!("{error:#}"));
+            // It may have failed before it looked at anything.
+            round.inputs.note_all(root, Selection::Sources);
             Status::Broken
         });
         if console.has_lost_its_reader() {
             return Ok(status);
         }
+        for path in watcher.begin(round.inputs) {
+            console
+                .warn(format_args!("{} changes with every check, so it is not watched", for_reader(&path).display()));
+        }
         console.status("watching for changes; press Ctrl-C to stop");
-        seen = next_change(&seen, || snapshot(root, baseline));
+        let changed = loop {
+            let changed = watcher.poll();
+            if !changed.is_empty() {
+                break changed;
+            }
+            std::thread::sleep(watcher.pause());
+        };
         if std::io::stdout().is_terminal() && console.is_coloured() {
             console.print(CLEAR_SCREEN)?;
         }
-    }
-}
-
-/// Waits for a change and then for calm, since an editor or `git checkout` writes in several steps.
-fn next_change(seen: &Snapshot, look: impl Fn() -> Snapshot) -> Snapshot {
-    let mut last = seen.clone();
-    loop {
-        let start = Instant::now();
-        let now = look();
-        if now != *seen && now == last {
-            return now;
+        for path in &changed {
+            console.detail(format_args!("{} has changed", for_reader(path).display()));
         }
-        last = now;
-        // A large tree is looked at less often.
-        std::thread::sleep(PAUSE.max(start.elapsed() * 10));
     }
-}
-
-fn snapshot(root: &Path, baseline: Option<&Path>) -> Snapshot {
-    let walk = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
-    let files =
-        walk.filter_entry(|entry| entry.depth() == 0 || !is_generated(entry)).flatten().map(DirEntry::into_path);
-    let is_input =
-        |path: &PathBuf| path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found == *known));
-    let describe = |path: PathBuf| path.metadata().ok().map(|facts| (path, facts.len(), facts.modified().ok()));
-    files.filter(is_input).chain(baseline.map(Path::to_owned)).filter_map(describe).collect()
-}
-
-fn is_generated(entry: &DirEntry) -> bool {
-    let name = entry.file_name().as_encoded_bytes();
-    name.starts_with(b".")
-        || name == b"dist-newstyle"
-        || entry.file_type().is_dir() && entry.path().join("CACHEDIR.TAG").exists()
 }

@@ -10,8 +10,8 @@ use crate::context::Context;
 use crate::error::Error;
 use crate::fields::{self, Field};
 use crate::files::{self, BUILD, has_extension};
-use crate::plan::{self, Kind, PREPROCESSED, Plan, Unit, is_module_name, unit_name};
-use crate::{flags, spans};
+use crate::flags;
+use crate::plan::{Kind, Plan, Unit, is_module_name, unit_name};
 
 /// What a real build leaves that nothing here reads.
 const BY_PRODUCTS: [&str; 11] = ["o", "hi", "dyn_o", "dyn_hi", "p_o", "p_hi", "a", "so", "dylib", "log", "status"];
@@ -111,7 +111,7 @@ pub(crate) fn plan(
     keep_generated(context, stand_in, &mut plan);
     for unit in plan.units.clone() {
         let is_its_package = |package: &&Package| context.places.portable(&files::text(&package.folder)) == unit.folder;
-        watch_inputs(context, &unit, description.packages.iter().find(is_its_package), &mut plan)?;
+        super::inputs::watch(context, &unit, description.packages.iter().find(is_its_package), &mut plan)?;
     }
     Ok(plan)
 }
@@ -261,68 +261,4 @@ fn keep_generated(context: &Context<'_>, stand_in: &StandIn, plan: &mut Plan) {
     for path in files::walk(&stand_in.dist.join("build")).into_iter().flatten().filter(is_input) {
         plan.keep(context, &path);
     }
-}
-
-/// Notes the files, other than the package's description, that decide what the build generates.
-fn watch_inputs(context: &Context<'_>, unit: &Unit, package: Option<&Package>, plan: &mut Plan) -> Result<(), Error> {
-    let real = |path: &str| PathBuf::from(context.places.real(path));
-    let mut watched = Vec::new();
-    let search_path = unit.search_path();
-    for target in &unit.targets {
-        let file = files::join(&unit.folder, target);
-        let main_stem = || search_path.iter().filter_map(|it| file.strip_prefix(it)).min_by_key(|it| it.len());
-        let stem = match main_stem() {
-            _ if is_module_name(target) => target.replace('.', "/"),
-            Some(path) => files::text(Path::new(path.trim_start_matches('/')).with_extension("")),
-            None => continue,
-        };
-        let candidates = |extension| unit.source_folders().into_iter().map(move |it| (it, extension));
-        let candidates: Vec<_> =
-            PREPROCESSED.into_iter().flat_map(candidates).map(|(it, end)| format!("{it}/{stem}.{end}")).collect();
-        if let Some(origin) = candidates.iter().find(|path| real(path).is_file()) {
-            let outputs =
-                search_path.iter().map(|it| format!("{it}/{stem}.hs")).filter(|it| plan.generated.contains_key(it));
-            for output in outputs.collect::<BTreeSet<_>>() {
-                plan.keep_translation(context, &output, origin)?;
-            }
-            if !spans::is_grammar(origin) {
-                watched.extend(plan::headers(context, &real(&unit.folder)));
-            }
-        }
-        watched.extend(candidates);
-        // cabal looks a program's main file up itself, and passes on the first that it finds.
-        if !is_module_name(target) {
-            plan.required.extend((!file.starts_with(BUILD)).then_some(file));
-        }
-    }
-    if let Some(package) = package.filter(|package| package.build_type != "simple") {
-        let is_set_up = |path: &PathBuf| {
-            let name = files::text(path.file_stem().unwrap_or_default());
-            has_extension(path, &["in", "buildinfo"]) || ["configure", "Setup", "SetupHooks"].contains(&name.as_str())
-        };
-        let found = files::walk(&package.folder).into_iter().flatten().filter(is_set_up);
-        watched.extend(found.map(|path| context.places.portable(&files::text(path))));
-    }
-    // A preprocessor that the project builds itself is made from the sources of all the units below it.
-    if !plan.programs.is_empty() && unit.tools.iter().any(|folder| folder.starts_with(BUILD)) {
-        let is_tool = |other: &&Unit| {
-            let own = |folder: &String| other.search_path().iter().any(|it| it.starts_with(folder.as_str()));
-            unit.tools.iter().filter(|it| it.starts_with(BUILD)).any(own) && other.name != unit.name
-        };
-        let parts = plan
-            .units
-            .iter()
-            .filter(is_tool)
-            .flat_map(|it| it.depends.iter().map(|&below| &plan.units[below]).chain([it]));
-        let sources = parts.flat_map(Unit::source_folders).flat_map(|folder| files::walk(&real(&folder))).flatten();
-        watched.extend(
-            sources.filter(|it| has_extension(it, &["hs", "lhs"])).map(|it| context.places.portable(&files::text(it))),
-        );
-    }
-    for database in flags::values(&unit.flags, "-package-db") {
-        let named = flags::values(&unit.flags, "-package-id").map(|id| format!("{database}/{id}.conf"));
-        plan.required.extend(named.filter(|path| real(path).exists()));
-    }
-    plan.watch(context, watched);
-    Ok(())
 }

@@ -5,6 +5,8 @@ module Ida.Session.Compat
   ( parseFlags
   , install
   , targetFor
+  , resume
+  , markChanged
   , loadGraph
   , setCodeGeneration
   , withoutPreprocessorFlags
@@ -18,24 +20,33 @@ import GHC.Core (CoreExpr)
 import GHC.Driver.Hooks (Hooks (..))
 import GHC.Driver.Main (hscCompileCoreExpr')
 import GHC.Driver.Make (load')
+import GHC.Driver.Monad (modifySession)
 import GHC.Driver.Plugins
 import GHC.Driver.Session
 import GHC.Fingerprint (fingerprint0)
 import GHC.Settings (ToolSettings (..))
 #if __GLASGOW_HASKELL__ >= 902
 import GHC.Driver.Backend
-import GHC.Driver.Env (HscEnv (..))
+import GHC.Driver.Env
 import GHC.Platform.Ways (hostIsDynamic)
 import GHC.Types.SourceFile (HscSource (..))
 import GHC.Unit.Module.ModSummary (ms_imps)
 #else
 import GHC.Driver.Phases (HscSource (..))
-import GHC.Driver.Types (ms_imps)
+import GHC.Driver.Types (HomeModInfo (..), HscEnv (..), filterHpt, mapHpt, ms_imps)
 import GHC.Driver.Ways (hostIsDynamic)
 #endif
 #if __GLASGOW_HASKELL__ >= 908
 import GHC.Types.Error (mkUnknownDiagnostic)
 #endif
+#if __GLASGOW_HASKELL__ == 902
+import GHC.Unit.Home.ModInfo (HomeModInfo (..), filterHpt, mapHpt)
+#endif
+#if __GLASGOW_HASKELL__ < 904
+import Data.Time.Clock.POSIX (posixSecondsToUTCTime)
+#endif
+
+import Ida.Session.Splices (observeRequest, observeValue)
 
 -- | Gives the flags, and the arguments that GHC does not know.
 parseFlags :: [String] -> Ghc (DynFlags, [String])
@@ -70,14 +81,44 @@ install flags plugin beforeRunning = do
 #else
     static = StaticPlugin (PluginWithArgs plugin [])
 #endif
-    hook others = others {hscCompileCoreExprHook = Just compile}
-    compile session place expression = beforeRunning expression >> hscCompileCoreExpr' session place expression
+    hook others = others {hscCompileCoreExprHook = Just compile, runMetaHook = Just observeRequest}
+    compile session place expression = do
+      beforeRunning expression
+#if __GLASGOW_HASKELL__ >= 904
+      (value, objects, packages) <- hscCompileCoreExpr' session place expression
+      observedValue <- observeValue expression value
+      pure (observedValue, objects, packages)
+#else
+      hscCompileCoreExpr' session place expression >>= observeValue expression
+#endif
 
 targetFor :: String -> Ghc Target
 #if __GLASGOW_HASKELL__ >= 904
 targetFor name = guessTarget name Nothing Nothing
 #else
 targetFor name = guessTarget name Nothing
+#endif
+
+-- | Starts a job with what the last one left: its summaries, and those of its loaded modules that are chosen.
+-- From 9.4 GHC reads every interface of the component again, and keeps only those of other packages.
+resume :: ModuleGraph -> (ModuleName -> Bool) -> Ghc ()
+#if __GLASGOW_HASKELL__ >= 914
+resume graph _ = modifySession (setModuleGraph graph)
+#elif __GLASGOW_HASKELL__ >= 904
+resume graph _ = modifySession $ \session -> session {hsc_mod_graph = graph}
+#else
+resume graph isKept = modifySession $ \session -> session {hsc_mod_graph = graph, hsc_HPT = kept (hsc_HPT session)}
+  where
+    -- Without a linkable of its own, a module is stable exactly when 'markStable' says so.
+    kept = mapHpt (\loaded -> loaded {hm_linkable = Nothing}) . filterHpt (isKept . moduleName . mi_module . hm_iface)
+#endif
+
+-- | Makes GHC preprocess the file again. By itself it would look at neither includes nor, before 9.4, contents.
+markChanged :: ModSummary -> ModSummary
+#if __GLASGOW_HASKELL__ >= 904
+markChanged summary = summary {ms_hs_hash = fingerprint0}
+#else
+markChanged summary = summary {ms_hs_date = posixSecondsToUTCTime (-1)}
 #endif
 
 loadGraph :: ModuleGraph -> Ghc SuccessFlag

@@ -7,18 +7,22 @@ module Ida.Session.Protocol
   , openChannel
   , send
   , flag
+  , openRequests
+  , awaitJob
+  , reportDone
   ) where
 
 import Control.Concurrent.MVar (MVar, newMVar, withMVar)
 import Control.Exception (evaluate)
-import Data.ByteString.Builder (Builder, char7, hPutBuilder, int64Dec, intDec, lazyByteString, toLazyByteString)
+import Data.ByteString.Builder (Builder, char7, hPutBuilder, int64Dec, intDec, lazyByteString, stringUtf8, toLazyByteString)
 import qualified Data.ByteString.Lazy as Lazy
 import Data.List (intercalate, stripPrefix)
+import Data.Maybe (fromMaybe)
 import Data.Set (Set)
 import qualified Data.Set as Set
 import GHC.IO.Handle (hDuplicate, hDuplicateTo)
 import System.FilePath (splitDirectories, (</>))
-import System.IO (Handle, hFlush, hSetBinaryMode, stderr, stdout)
+import System.IO (Handle, IOMode (ReadMode), hFlush, hGetLine, hIsEOF, hSetBinaryMode, stderr, stdin, stdout, withFile)
 
 data Job = Job
   { jobLibdir :: FilePath
@@ -28,8 +32,14 @@ data Job = Job
   -- ^ The working directory, which relative names start from.
   , jobBuild :: FilePath
   -- ^ The folder of generated sources.
+  , jobImage :: FilePath
+  -- ^ If not empty, the folder below which the project's files appear with an editor's unsaved texts.
+  , jobStopFile :: FilePath
+  -- ^ Once this exists, no more modules are wanted.
   , jobUnit :: String
   , jobUnitId :: String
+  , jobAnyMain :: Bool
+  -- ^ Whether any module's @main@ may be run, as no package says which are programs.
   , jobProjectUnits :: [(String, String)]
   , jobFlags :: [String]
   , jobTargets :: [String]
@@ -41,12 +51,17 @@ data Job = Job
   -- ^ The ids of the project's libraries that have interfaces but no code.
   , jobUnlinkedModules :: [String]
   -- ^ Their modules.
+  , jobUnchanged :: Set String
+  -- ^ The modules, and with @-boot@ the boot files, whose inputs are as in this session's last job.
+  , jobKept :: Set String
+  -- ^ The modules whose interface is that of the last job, as are those of all they import.
   }
 
 -- | A job is a list of @key=value@ fields, each ended by a zero byte. A key may repeat.
 readJob :: FilePath -> IO Job
 readJob file = do
   fields <- map pair . terminated <$> readFile file
+  _ <- evaluate (length fields)
   let every key = [value | (name, value) <- fields, name == key]
       one = concat . every
   pure
@@ -55,8 +70,11 @@ readJob file = do
       , jobRoot = one "root"
       , jobFolder = one "folder"
       , jobBuild = one "build"
+      , jobImage = one "image"
+      , jobStopFile = one "stop-file"
       , jobUnit = one "unit"
       , jobUnitId = one "unit-id"
+      , jobAnyMain = one "any-main" == "1"
       , jobProjectUnits = map pair (every "project-unit")
       , jobFlags = every "flag"
       , jobTargets = every "target"
@@ -64,6 +82,8 @@ readJob file = do
       , jobStable = Set.fromList (every "stable")
       , jobUnlinked = every "unlinked"
       , jobUnlinkedModules = every "unlinked-module"
+      , jobUnchanged = Set.fromList (every "unchanged")
+      , jobKept = Set.fromList (every "kept")
       }
   where
     pair = fmap (drop 1) . break (== '=')
@@ -76,7 +96,7 @@ projectPath job file = intercalate "/" $ case stripPrefix (parts (jobBuild job))
   Just generated -> "<generated>" : generated
   Nothing -> relative (parts (jobRoot job)) absolute
   where
-    absolute = parts (jobFolder job </> file)
+    absolute = parts (jobFolder job </> fromMaybe file (stripPrefix (jobImage job) file))
     parts = reverse . foldl step [] . splitDirectories
     step seen "." = seen
     step (_ : seen@(_ : _)) ".." = seen
@@ -107,3 +127,22 @@ send (Channel lock) fields = do
 
 flag :: Bool -> Builder
 flag value = char7 (if value then '1' else '0')
+
+-- | Takes standard input, on which a resident exporter is told of each job. A splice then finds it empty.
+openRequests :: IO Handle
+openRequests = do
+  handle <- hDuplicate stdin
+  withFile "/dev/null" ReadMode (`hDuplicateTo` stdin)
+  pure handle
+
+-- | A line says that the file holds a new job.
+awaitJob :: Handle -> FilePath -> IO (Maybe Job)
+awaitJob requests file = do
+  isOver <- hIsEOF requests
+  if isOver then pure Nothing else hGetLine requests >> Just <$> readJob file
+
+-- | Ends a job, with whether every module was checked.
+reportDone :: Channel -> Bool -> IO ()
+reportDone channel checked = do
+  mapM_ hFlush [stdout, stderr]
+  send channel [stringUtf8 "done", flag checked]
