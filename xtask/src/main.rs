@@ -39,7 +39,7 @@ enum Task {
     GenerateHaskell(generate_haskell::Arguments),
     /// Run the end-to-end tests with each of the given compilers
     GhcTests(ghc_tests::Arguments),
-    /// Export the Haskell models of base to the Core file that ida embeds
+    /// Write the Core of the models of other packages, which ida embeds
     Models(models::Arguments),
     /// Delete one clause of a Haskell program at a time, and check that ida warns of each crash that follows
     Mutate(mutate::Arguments),

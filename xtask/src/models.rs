@@ -1,6 +1,8 @@
-//! Exports the Haskell models of base and writes the Core module that the analysis embeds.
+//! Writes the Core of each pack's models, which the analysis embeds.
 
+mod clauses;
 mod dictionaries;
+mod editor;
 mod rename;
 
 use std::collections::BTreeSet;
@@ -8,30 +10,40 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use ida_models::pack::Pack;
 use ida_syntax::Module;
 
 #[derive(clap::Args)]
 pub struct Arguments {}
 
 pub fn run(_: Arguments) -> Result<()> {
-    let (text, count) = generate()?;
-    let path = folder().join("base.core");
-    ida_cache::write_atomically(&path, text.as_bytes())?;
-    println!("wrote {count} models to {}", path.display());
+    for pack in modelled() {
+        let (text, count) = generate(pack)?;
+        let path = folder().join(format!("{}.core", pack.package));
+        ida_cache::write_atomically(&path, text.as_bytes())?;
+        println!("wrote {count} models to {}", path.display());
+    }
     Ok(())
+}
+
+fn modelled() -> impl Iterator<Item = &'static Pack> {
+    ida_models::built_in().iter().filter(|pack| pack.models.is_some()).map(|pack| pack.pack())
 }
 
 fn folder() -> PathBuf {
     crate::workspace_root().join("crates/ida-models/models")
 }
 
-/// The text of `base.core`, and how many models it has.
-fn generate() -> Result<(String, usize)> {
-    let models = rename::to_externs(export(&joined_sources()?)?)?;
-    ida_types::check(&[&models], &[])?;
-    let count = models.definitions.iter().filter(|definition| !definition.private).count();
-    let header = "-- Written by `cargo xtask models` from the Haskell in Models/. Do not edit.\n";
-    Ok((header.to_owned() + &ida_syntax::print(&models), count))
+/// The Core of a pack's models, and how many there are.
+fn generate(pack: &Pack) -> Result<(String, usize)> {
+    let (models, origin) = match pack.package.as_str() {
+        "base" => (rename::to_externs(export(&joined_sources()?)?)?, "the Haskell in Models/".to_owned()),
+        package => (clauses::models(pack, export(&clauses::probe(pack))?)?, format!("{package}.pack")),
+    };
+    let text =
+        format!("-- Written by `cargo xtask models` from {origin}. Do not edit.\n{}", ida_syntax::print(&models));
+    ida_types::check(&[&ida_syntax::parse(&text)?], &[])?;
+    Ok((text, models.definitions.iter().filter(|definition| !definition.private).count()))
 }
 
 /// The modules under `Models/` as one. Each pragma, module header and import must be on a single line.
@@ -69,15 +81,24 @@ mod tests {
 
     #[test]
     fn the_embedded_core_is_up_to_date() {
-        let (text, _) = generate().unwrap();
-        let embedded = fs::read_to_string(folder().join("base.core")).unwrap();
-        // Compilers differ in how they desugar a body, but must agree on each model's name and type.
         let compiler = std::env::var_os("IDA_GHC").unwrap_or_else(|| "ghc".into());
         let version = std::process::Command::new(compiler).arg("--numeric-version").output().unwrap().stdout;
-        if version.starts_with(b"9.0.") {
-            assert!(text == embedded, "base.core is out of date; run `cargo xtask models`");
+        for pack in modelled() {
+            let (text, _) = generate(pack).unwrap();
+            let embedded = fs::read_to_string(folder().join(format!("{}.core", pack.package))).unwrap();
+            // Compilers differ in how they desugar a body, but must agree on each model's name and type.
+            if version.starts_with(b"9.0.") {
+                assert!(text == embedded, "{}.core is out of date; run `cargo xtask models`", pack.package);
+            }
+            assert_eq!(types(&text), types(&embedded));
         }
-        assert_eq!(types(&text), types(&embedded));
+    }
+
+    #[test]
+    fn no_clause_is_left_without_core() {
+        for pack in ida_models::built_in().iter().filter(|pack| pack.models.is_none() || pack.package == "base") {
+            assert!(pack.pack().rows.iter().all(|row| row.clauses.is_empty()), "{}", pack.package);
+        }
     }
 
     fn types(core: &str) -> BTreeMap<String, String> {

@@ -35,7 +35,8 @@ pub struct Batch<'a> {
     own: FxHashMap<&'a str, DefinitionId>,
     /// By the module's name.
     imports: FxHashMap<&'a str, Import<'a>>,
-    models: Option<Import<'a>>,
+    /// By package.
+    models: FxHashMap<&'a str, Import<'a>>,
 }
 
 #[derive(Clone, Copy)]
@@ -85,13 +86,16 @@ impl<'a> Batch<'a> {
     pub fn new(
         modules: &[&'a Module],
         imports: &[&'a Summary],
-        models: Option<&'a Summary>,
+        models: &[&'a Summary],
         options: Options,
     ) -> Result<Batch<'a>, Error> {
-        let summaries = imports.iter().copied().chain(models).map(|summary| &summary.signature);
+        let summaries = imports.iter().chain(models).map(|summary| &summary.signature);
         let world = World::new(modules.iter().map(|module| &module.signature).chain(summaries).collect());
         let import = |index: usize, summary| Import { signature: (modules.len() + index) as u32, summary };
         let by_name = |(index, &summary): (usize, &&'a Summary)| (summary.module.as_str(), import(index, summary));
+        let by_package = |(index, &summary): (usize, &&'a Summary)| {
+            (summary.module.split('/').next().unwrap_or_default(), import(index, summary))
+        };
         let mut batch = Batch {
             modules: modules.iter().copied().collect(),
             layouts: Layouts::with_limits(world, options.precision, options.limits.slots),
@@ -100,7 +104,7 @@ impl<'a> Batch<'a> {
             globals: IndexVec::new(),
             own: FxHashMap::default(),
             imports: imports.iter().enumerate().map(by_name).collect(),
-            models: models.map(|summary| import(imports.len(), summary)),
+            models: (imports.len()..).zip(models).map(by_package).collect(),
         };
         for (id, module) in batch.modules.iter_enumerated() {
             for definition in &module.definitions {
@@ -137,7 +141,7 @@ impl<'a> Batch<'a> {
         if let Some(definition) = self.find(&name) {
             return Some(Global::Own(definition));
         }
-        let callee = self.imports.get(module_of(&name)?).copied().or(self.models)?.callee(&name)?;
+        let callee = self.imports.get(module_of(&name)?).copied().or_else(|| self.models_for(&name))?.callee(&name)?;
         callee.fits(&self.layouts).then_some(Global::Imported(callee))
     }
 
@@ -185,8 +189,12 @@ impl<'a> Batch<'a> {
         let name = self.modules[module].name(declaration.name);
         let ty = Underlying { signature: module.raw(), id: declaration.ty };
         let fits = |model: &Callee<'_>| self.layouts.world.equivalent(model.ty, ty) && model.fits(&self.layouts);
-        let model = self.models.and_then(|models| models.callee(name)).filter(fits);
+        let model = self.models_for(name).and_then(|models| models.callee(name)).filter(fits);
         External { ty, effect: declaration.effect, model, idiom: ida_models::idiom(name) }
+    }
+
+    fn models_for(&self, name: &str) -> Option<Import<'a>> {
+        self.models.get(ida_models::package_of(name)?).copied()
     }
 
     fn look_up(&self, user: &Module, name: &str) -> Result<Global<'a>, Error> {

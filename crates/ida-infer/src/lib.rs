@@ -78,6 +78,7 @@ mod syntax;
 use ida_interface::{Interface, Summary};
 use ida_syntax::Module;
 
+pub use crate::models::{PreparedModels, analyse_models, use_prepared_models};
 #[cfg(feature = "seeded-faults")]
 pub use crate::options::Fault;
 pub use crate::options::{Error, Options};
@@ -87,7 +88,7 @@ pub mod parts {
     pub use crate::batch::{Batch, DefinitionId, Inferred, PerDefinition};
     pub use crate::builder::Builder;
     pub use crate::explanation::{Explanation, explain};
-    pub use crate::models::summary as models;
+    pub use crate::models::summaries as models;
     pub use crate::provenance::{Note, Reason, Use, UseId};
     pub use crate::refine::Sets;
     pub use crate::refined::{Form, Ty, Tys};
@@ -96,7 +97,6 @@ pub mod parts {
 
 /// Analyses one module, or the modules of one import cycle, and gives their interfaces in the same order.
 pub fn analyse(modules: &[&Module], imports: &[&Summary], options: Options) -> Result<Vec<Interface>, Error> {
-    let needs_models = modules.iter().any(|module| !module.externs.is_empty());
-    let models = needs_models.then(|| models::summary(options.precision)).flatten();
-    Ok(summarise::interfaces(&batch::Batch::new(modules, imports, models, options)?))
+    let models = models::summaries(modules, options.precision);
+    Ok(summarise::interfaces(&batch::Batch::new(modules, imports, &models, options)?))
 }

@@ -125,7 +125,8 @@ impl<'a, 'u> Frames<'a, 'u> {
             let interface = self.graph.members[member].interface;
             let import = |name: &String| Some(&self.graph.members[*self.members.get(name.as_str())?].interface.summary);
             let imports: Vec<_> = module.imports.iter().filter_map(import).collect();
-            let batch = Batch::new(&[module], &imports, models(self.options.precision), self.options).ok()?;
+            let batch =
+                Batch::new(&[module], &imports, &models(&[module], self.options.precision), self.options).ok()?;
             Some(Loaded { inferred: batch.recall(interface)?, batch })
         };
         self.units.0[member].get_or_init(load).as_ref()

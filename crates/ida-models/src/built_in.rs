@@ -7,18 +7,39 @@ use rustc_hash::FxHashMap;
 use crate::pack::{Meaning, Pack};
 
 macro_rules! packs {
-    ($($package:literal)*) => {
+    (@models $package:literal) => { None };
+    (@models $package:literal $marker:ident) => { Some(include_str!(concat!("../models/", $package, ".core"))) };
+    ($($package:literal $($marker:ident)?),* $(,)?) => {
         [$(BuiltIn {
             package: $package,
             table: include_str!(concat!("../packs/", $package, ".pack")),
+            models: packs!(@models $package $($marker)?),
             read: OnceLock::new(),
         }),*]
     };
 }
 
 static PACKS: [BuiltIn; 20] = packs!(
-    "array" "attoparsec" "base" "binary" "bytestring" "containers" "deepseq" "filepath" "megaparsec" "mtl" "parsec"
-    "parser-combinators" "relude" "rio" "split" "stm" "text" "transformers" "unordered-containers" "vector"
+    "array",
+    "attoparsec" modelled,
+    "base" modelled,
+    "binary",
+    "bytestring" modelled,
+    "containers" modelled,
+    "deepseq",
+    "filepath" modelled,
+    "megaparsec" modelled,
+    "mtl",
+    "parsec" modelled,
+    "parser-combinators" modelled,
+    "relude",
+    "rio",
+    "split" modelled,
+    "stm",
+    "text" modelled,
+    "transformers",
+    "unordered-containers" modelled,
+    "vector" modelled,
 );
 
 /// What the name of a method starts with, where the instance is the project's own or is not known.
@@ -27,6 +48,8 @@ const OWN_INSTANCE: &str = "$own";
 pub struct BuiltIn {
     pub package: &'static str,
     pub table: &'static str,
+    /// The Core of its models. `cargo xtask models` makes it from the table's clauses, and for base from Haskell.
+    pub models: Option<&'static str>,
     /// With the index of each extern's row.
     read: OnceLock<(Pack, FxHashMap<String, usize>)>,
 }
@@ -35,9 +58,14 @@ pub fn built_in() -> &'static [BuiltIn] {
     &PACKS
 }
 
+/// The package that a qualified name is from.
+pub fn package_of(name: &str) -> Option<&str> {
+    ida_syntax::module_of(name)?.split_once('/').map(|(package, _)| package)
+}
+
 /// The pack of the package that a qualified name is from.
 pub fn pack_of(name: &str) -> Option<&'static BuiltIn> {
-    let package = name.split_once('/')?.0;
+    let package = package_of(name)?;
     PACKS.iter().find(|pack| pack.package == package)
 }
 

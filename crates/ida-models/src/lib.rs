@@ -8,9 +8,6 @@ pub mod names;
 pub mod pack;
 mod views;
 
-pub use built_in::{BuiltIn, built_in, has_view, meaning, pack_of};
+pub use built_in::{BuiltIn, built_in, has_view, meaning, pack_of, package_of};
 pub use idioms::{Idiom, idiom};
 pub use views::{View, view};
-
-/// The Core of the models of `base`. `cargo xtask models` makes it from the Haskell beside it.
-pub const BASE: &str = include_str!("../models/base.core");

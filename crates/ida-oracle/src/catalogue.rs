@@ -206,7 +206,10 @@ mod tests {
     /// A function of another type would silently go without its model.
     #[test]
     fn its_functions_of_base_have_the_types_of_their_models() {
-        let (ours, models) = (&CATALOGUE.module, ida_syntax::parse(ida_models::BASE).unwrap());
+        let (ours, models) = (
+            &CATALOGUE.module,
+            ida_syntax::parse(ida_models::pack_of("base/Models::").unwrap().models.unwrap()).unwrap(),
+        );
         let world = World::new(vec![&ours.signature, &models.signature]);
         let mut modelled = 0;
         for definition in &ours.definitions {
