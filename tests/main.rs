@@ -11,6 +11,7 @@ mod ci_recipe;
 mod depth;
 mod edit_sequences;
 mod explain;
+mod findings;
 mod folders;
 mod formats;
 mod hygiene;

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use ida_interface::Interface;
 use ida_link::Finding;
-use ida_report::{Location, Severity, Site, Spelling, Step};
+use ida_report::{Location, Severity, Site, Spelling, Step, StepKind};
 use ida_syntax::Span;
 use rayon::prelude::*;
 
@@ -18,6 +18,14 @@ pub(crate) fn sites(findings: Vec<Finding>, modules: &[Built], exclusions: &Excl
     let resolve = |finding: Finding| {
         let built = &modules[finding.member];
         let mut site = site(finding, modules, ambiguous.contains(built.unit.short_name()));
+        // A flow that starts in generated code still needs its start.
+        if let Some(origin) =
+            site.trace.first_mut().filter(|step| step.kind == StepKind::Origin && is_generated(&step.location))
+        {
+            origin.message = format!("in generated code, {}", origin.message.replace(" here", ""));
+            let shown = site.trace.iter().map(|step| &step.location).find(|&location| !is_generated(location));
+            site.trace[0].location = shown.unwrap_or(&site.location).clone();
+        }
         site.trace.retain(|step| !is_generated(&step.location));
         let is_excluded = exclusions.contains(&site.location.file) || exclusions.contains(&built.unit.text.file);
         (!is_excluded && !is_generated(&site.location)).then_some(site)

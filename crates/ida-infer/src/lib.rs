@@ -85,7 +85,7 @@ pub use crate::options::{Error, Options};
 
 /// What the link step needs to build constraints of its own, and to infer a definition again for a trace.
 pub mod parts {
-    pub use crate::batch::{Batch, DefinitionId, Inferred, PerDefinition};
+    pub use crate::batch::{Batch, DefinitionId, Global, Inferred, ModuleId, PerDefinition};
     pub use crate::builder::Builder;
     pub use crate::explanation::{Explanation, explain};
     pub use crate::models::summaries as models;

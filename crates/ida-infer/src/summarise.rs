@@ -2,14 +2,15 @@
 
 use ida_interface::{Definition, Details, Export, Interface, Limited, Site, Statistics, Summary, Value};
 use ida_limits::LimitSet;
-use ida_syntax::{Constructor, Datatype, Module, Name, Rule, unqualified, without_unit};
+use ida_syntax::{Constructor, Datatype, Expr, Module, Name, Rule, unqualified, without_unit};
 use ida_types::Tycon;
 use rustc_hash::FxHashMap;
 
-use crate::batch::{Batch, DefinitionId, Inferred, ModuleId, PerDefinition};
+use crate::batch::{Batch, DefinitionId, Global, Inferred, ModuleId, PerDefinition};
 use crate::copier::Copier;
 use crate::rules::modules::{Outcome, infer_modules};
 use crate::sites::{Failure, Visit};
+use crate::syntax::subexpressions;
 
 /// Infers a batch, and gives the interface of each of its modules.
 pub fn interfaces(batch: &Batch<'_>) -> Vec<Interface> {
@@ -41,12 +42,14 @@ impl<'a> Writer<'a> {
         let (private, public): (Vec<DefinitionId>, Vec<DefinitionId>) =
             self.definitions.iter().partition(|&&definition| self.batch.definitions[definition].1.private);
         let (sites, numbers) = self.sites();
+        let mentioned = sorted(self.definitions.iter().flat_map(|&definition| self.mentions(definition)).collect());
         let escaped = self.outcomes().flat_map(|outcome| &outcome.effects.escaped);
         let details = Details {
             sources: module.sources.clone(),
             imports: module.imports.clone(),
             private: self.summary(Vec::new(), &private, inferred),
-            definitions: self.definitions.iter().map(|&definition| self.definition(definition, &numbers)).collect(),
+            definitions: self.definitions.iter().map(|&id| self.definition(id, &numbers, &mentioned)).collect(),
+            mentioned: mentioned.iter().map(|&name| name.to_owned()).collect(),
             sites,
             exports: sorted(exports(module)),
             entries: sorted(module.entries.iter().map(|&name| module.name(name).to_owned()).collect()),
@@ -104,7 +107,18 @@ impl<'a> Writer<'a> {
         (sites, numbers)
     }
 
-    fn definition(&self, definition: DefinitionId, numbers: &FxHashMap<Visit, u32>) -> Definition {
+    /// The names of the project's definitions that one of the module's mentions.
+    fn mentions(&self, definition: DefinitionId) -> impl Iterator<Item = &'a str> {
+        let (module, definition) = self.batch.definitions[definition];
+        subexpressions(self.module, definition.body).filter_map(move |expression| {
+            let &Expr::Global { name, .. } = expression else { return None };
+            matches!(self.batch.global(module, name)?, Global::Own(_) | Global::Imported(_))
+                .then(|| self.module.name(name))
+        })
+    }
+
+    fn definition(&self, definition: DefinitionId, numbers: &FxHashMap<Visit, u32>, mentioned: &[&str]) -> Definition {
+        let position = |name| mentioned.partition_point(|&other| other < name) as u32;
         let obligation = |name: &str, index| ida_interface::Failure::Obligation { definition: name.to_owned(), index };
         let stored = |failure: &Failure| match *failure {
             Failure::Site(visit) => ida_interface::Failure::Site(numbers[&visit]),
@@ -117,6 +131,7 @@ impl<'a> Writer<'a> {
             display: self.display(definition).to_owned(),
             span: self.batch.definitions[definition].1.span,
             obligations: outcome.obligations.iter().map(|list| sorted(list.iter().map(stored).collect())).collect(),
+            mentions: sorted(self.mentions(definition).map(position).collect()),
             widened: outcome.widened,
         }
     }

@@ -53,6 +53,8 @@ pub struct Details {
     pub private: Summary,
     /// Every definition, sorted by name.
     pub definitions: Vec<Definition>,
+    /// The qualified names of the project's definitions that the module mentions, sorted.
+    pub mentioned: Vec<String>,
     /// Sorted by span.
     pub sites: Vec<Site>,
     pub exports: Vec<Export>,
@@ -84,6 +86,8 @@ pub struct Definition {
     pub span: Option<Span>,
     /// For each obligation of its scheme, what is reached when that guard holds.
     pub obligations: Vec<Vec<Failure>>,
+    /// What it mentions, as indices into [`Details::mentioned`].
+    pub mentions: Vec<u32>,
     /// The solver ran out of budget on it and dropped guard literals.
     pub widened: bool,
 }

@@ -20,6 +20,7 @@ fn sample() -> Interface {
         display: "size".to_owned(),
         span: None,
         obligations: vec![vec![Failure::Site(0)]],
+        mentions: Vec::new(),
         widened: false,
     }];
     details.sites = vec![Site {

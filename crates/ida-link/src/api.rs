@@ -70,6 +70,18 @@ pub struct Step {
     pub span: Span,
 }
 
+/// What is found out about one [`Route`](crate::Route). It holds no index of a member.
+#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq)]
+pub struct Trace {
+    /// The modules whose interface or Core it depends on, beside the summaries of their imports. Sorted.
+    pub read: Vec<String>,
+    pub(crate) cause: Cause,
+    pub(crate) constructors: Vec<String>,
+    /// Here a step's `member` is an index into `read`.
+    pub(crate) steps: Vec<Step>,
+    pub(crate) evidence: Evidence,
+}
+
 impl<'a> Member<'a> {
     /// Its public and its private definitions.
     pub(crate) fn summaries(&self) -> [&'a Summary; 2] {

@@ -13,6 +13,7 @@
 //! | root | An obligation that the world outside the program can make hold |
 //! | member | One analysed module of the program |
 //! | finding | A site with its verdict |
+//! | route | The chains of obligations that lead from roots to one site |
 //! | trace | The steps by which the failing value gets to a site |
 //!
 //! # The algorithm
@@ -54,11 +55,11 @@
 //! Verdicts never depend on traces. Those are made afterwards, from the Core, for the sites that are not safe (`trace`).
 
 mod api;
-mod frames;
 mod graph;
 mod outside;
-mod search;
+mod route;
 mod trace;
+mod usage;
 mod verdict;
 
 use ida_infer::{Error, Options};
@@ -68,9 +69,22 @@ pub use ida_verdict::{Cause, Requirement, Verdict};
 
 pub use crate::api::*;
 use crate::graph::Graph;
+pub use crate::route::{Route, Routes};
+pub use crate::trace::traces;
 
-/// Judges every site of a whole program.
+/// Judges every site of a whole program, and traces those that are not safe if it is given the Core.
 pub fn link(program: Program<'_>, options: Options) -> Result<Vec<Finding>, Error> {
+    let (mut findings, routes) = verdicts(program, options)?;
+    if let Some(core) = program.core {
+        let traces = traces(program.members, core, options, findings.iter().filter_map(|finding| routes.of(finding)));
+        let open = findings.iter_mut().filter(|finding| finding.verdict != Verdict::Safe);
+        open.zip(traces).for_each(|(finding, trace)| routes.attach(finding, trace));
+    }
+    Ok(findings)
+}
+
+/// The findings without their traces, from the interfaces alone.
+pub fn verdicts(program: Program<'_>, options: Options) -> Result<(Vec<Finding>, Routes), Error> {
     let summaries = program.members.iter().flat_map(Member::summaries);
     let world = World::new(summaries.map(|summary| &summary.signature).collect());
     let layouts = Layouts::with_limits(world, options.precision, options.limits.slots);
@@ -79,13 +93,7 @@ pub fn link(program: Program<'_>, options: Options) -> Result<Vec<Finding>, Erro
     graph.spread(outside::client_roots(&graph)?, Verdict::Requires)?;
 
     let is_wanted = |&site: &_| program.rules.contains(&graph.site(site).rule);
-    let mut findings: Vec<Finding> = graph.sites().filter(is_wanted).map(|site| verdict::judge(&graph, site)).collect();
-    if let Some(loader) = program.core {
-        let (cores, units) = (frames::Cores::new(program.members.len()), frames::Units::new(program.members.len()));
-        let mut tracer = trace::Tracer::new(frames::Frames::new(&graph, options, loader, &cores, &units));
-        for finding in findings.iter_mut().filter(|finding| finding.verdict != Verdict::Safe) {
-            tracer.explain(finding);
-        }
-    }
-    Ok(findings)
+    let used = usage::used_definitions(&graph, outside::used_from_outside(&graph, program.entries));
+    let findings = graph.sites().filter(is_wanted).map(|site| verdict::judge(&graph, site, &used)).collect();
+    Ok((findings, Routes::new(graph)))
 }

@@ -45,6 +45,12 @@ pub(crate) fn client_roots(graph: &Graph<'_>) -> Result<Vec<ObligationId>, Error
     Ok(client.roots())
 }
 
+/// The names of the definitions that can be run or used from outside.
+pub(crate) fn used_from_outside<'a>(graph: &Graph<'a>, more_entries: &'a [String]) -> Vec<&'a str> {
+    let entries = graph.members.iter().flat_map(|member| &member.interface.details.entries).chain(more_entries);
+    entries.map(String::as_str).chain(exported_values(graph)).collect()
+}
+
 /// All that a client can name.
 fn exports<'a>(graph: &Graph<'a>) -> impl Iterator<Item = &'a Export> + use<'a> {
     graph.members.iter().flat_map(|&Member { interface, visibility }| {

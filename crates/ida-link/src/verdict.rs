@@ -4,13 +4,17 @@ use ida_constraints::Guard;
 use ida_syntax::without_unit;
 use ida_verdict::{Cause, Evidence, Requirement, Verdict};
 use ida_wording::Words;
+use rustc_hash::FxHashSet;
 
 use crate::api::Finding;
 use crate::graph::{DefinitionId, Graph, ObligationId, SiteId};
 
 /// The finding for a site, without its trace.
-pub(crate) fn judge(graph: &Graph<'_>, site: SiteId) -> Finding {
+pub(crate) fn judge(graph: &Graph<'_>, site: SiteId, used: &FxHashSet<DefinitionId>) -> Finding {
     let (verdict, obligations) = graph.verdict(site);
+    let definition = DefinitionId { member: site.member, index: graph.site(site).definition as usize };
+    // A site that no obligation leads to is safe however its definition is used.
+    let unused = verdict == Verdict::Safe && !obligations.is_empty() && !used.contains(&definition);
     Finding {
         member: site.member,
         site: site.index,
@@ -23,9 +27,9 @@ pub(crate) fn judge(graph: &Graph<'_>, site: SiteId) -> Finding {
         },
         trace: Vec::new(),
         evidence: Evidence::default(),
-        unused: false,
+        unused,
         requirements: if verdict == Verdict::Requires { requirements(graph, &obligations) } else { Vec::new() },
-        reason: (verdict == Verdict::Safe).then(|| reason(graph, site, &obligations)),
+        reason: (verdict == Verdict::Safe).then(|| reason(graph, definition, &obligations, unused)),
     }
 }
 
@@ -46,10 +50,11 @@ fn requirements(graph: &Graph<'_>, obligations: &[ObligationId]) -> Vec<Requirem
 }
 
 /// Why none of the obligations that lead to a site ever holds.
-fn reason(graph: &Graph<'_>, site: SiteId, obligations: &[ObligationId]) -> String {
-    let definition = DefinitionId { member: site.member, index: graph.site(site).definition as usize };
+fn reason(graph: &Graph<'_>, definition: DefinitionId, obligations: &[ObligationId], unused: bool) -> String {
     let name = &graph.definition(definition).display;
-    if obligations.is_empty() {
+    if unused {
+        format!("nothing uses `{name}`, so its code has not been checked against any call")
+    } else if obligations.is_empty() {
         format!("nothing that `{name}` could be given reaches it")
     } else if obligations.iter().any(|&id| graph.always_holds(id)) {
         format!("no use of `{name}` is ever reached")

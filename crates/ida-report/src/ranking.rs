@@ -70,7 +70,7 @@ impl Root<'_> {
         let (name, value) = (site.evidence.root.as_deref(), site.followed());
         let remedy = match site.cause? {
             Cause::Input => format!("check the input where {} reads it, and reject what does not fit", name?),
-            Cause::Built if count == 1 => format!("handle {} here, or keep it from getting here", value?),
+            Cause::Built if count == 1 => return None,
             Cause::Built => format!("do not build {} there, or deal with it before it is passed on", value?),
             Cause::Library => format!("test the result of {} for {} before it is passed on", name?, value?),
             Cause::Unmodelled | Cause::Cast => {

@@ -3,6 +3,9 @@
 use crate::model::{Location, Report, Site};
 use crate::source::{Source, Sources};
 
+/// Finding a column takes time in the length of its line, so those past this one are left alone.
+const WIDEST: u32 = 500;
+
 /// Rewrites the names in each finding's sentences. The fields that scripts and baselines read stay as they are.
 pub fn respell(report: &mut Report, sources: &Sources) {
     for site in &mut report.sites {
@@ -23,7 +26,8 @@ pub fn respell(report: &mut Report, sources: &Sources) {
 
 /// The qualified name that is all of a location, and its last part.
 fn qualified(location: &Location, sources: &Sources) -> Option<(String, String)> {
-    let source = sources.get(&location.file).filter(|_| location.line == location.end_line)?;
+    let source =
+        sources.get(&location.file).filter(|_| location.line == location.end_line && location.column <= WIDEST)?;
     let whole = source.text()[source.range(location)?].trim_matches(['(', ')', '`']);
     let mut name = whole;
     while let Some((module, rest)) = name.split_once('.')

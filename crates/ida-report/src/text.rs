@@ -61,7 +61,10 @@ pub(crate) fn any_of(mut items: Vec<String>, limit: usize) -> String {
         items.splice(limit.., [format!("{more} more")]);
     }
     match items.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
+        Some((last, rest)) if !rest.is_empty() => {
+            let comma = if items.iter().any(|item| item.contains(" or ")) { "," } else { "" };
+            format!("{}{comma} or {last}", rest.join(", "))
+        }
         _ => items.concat(),
     }
 }

@@ -32,7 +32,7 @@ impl Site {
 
     /// What makes it fail, in the user's terms.
     fn failing_values(&self) -> Option<String> {
-        if let Some(words) = self.evidence.fails_on.as_deref().or_else(|| self.bad_argument()) {
+        if let Some(words) = self.bad_argument().or(self.evidence.fails_on.as_deref()) {
             return Some(words.to_owned());
         }
         let mut phrases: Vec<String> = self.failing_constructors().into_iter().map(|name| self.phrase(name)).collect();
@@ -67,11 +67,15 @@ impl Site {
 
     /// The value that the trace follows.
     pub(crate) fn followed(&self) -> Option<String> {
-        self.evidence.followed.as_deref().map(|name| self.phrase(name))
+        self.evidence.followed.as_deref().map(|name| self.phrase(name)).or_else(|| self.evidence.fails_on.clone())
     }
 
     fn phrase(&self, constructor: &str) -> String {
-        let by_length = matches!(constructor, "[]" | ":").then(|| Missing::new(&self.missing).lists(constructor));
+        let by_length = matches!(constructor, "[]" | ":").then(|| {
+            Missing::new(&self.missing)
+                .lists(constructor)
+                .or_else(|| Missing::new(&self.evidence.lists).lists(constructor))
+        });
         by_length.flatten().unwrap_or_else(|| match constructor {
             ":" if self.missing.is_empty() => "a non-empty list".to_owned(),
             ":" => "a list that is too long".to_owned(),
@@ -147,7 +151,7 @@ impl Site {
 }
 
 /// The limit of the analysis that a cause stands for.
-fn limit(cause: Cause) -> Option<&'static str> {
+pub(crate) fn limit(cause: Cause) -> Option<&'static str> {
     match cause {
         Cause::Input | Cause::Built | Cause::Library | Cause::Client => None,
         Cause::Unknown => Some("the search for where the value starts was cut short"),
@@ -161,7 +165,7 @@ fn limit(cause: Cause) -> Option<&'static str> {
             Some("widening dropped a condition that might rule this out; `ida build -v` names the definitions")
         }
         Cause::Arithmetic => {
-            Some("a literal, arithmetic or another test decides this, and ida reasons only about constructors")
+            Some("a literal, arithmetic or another test decides this, and ida cannot tell its outcome")
         }
     }
 }

@@ -77,6 +77,9 @@ pub struct Evidence {
     pub leading: Vec<String>,
     /// What fails, where words say it better than a constructor: "a missing key".
     pub fails_on: Option<String>,
+    /// The lists that reach the site by their length alone, as patterns. They stand in where GHC gives none.
+    #[serde(skip)]
+    pub lists: Vec<String>,
     /// What the trace starts at, as a phrase: "`getArgs`".
     pub root: Option<String>,
     /// How many `if`s, guards and literal patterns on the way ida could not decide.

@@ -12,5 +12,5 @@ mod requirements;
 mod words;
 
 pub use describe::{Description, describe};
-pub use names::{alternatives, constructor, field};
+pub use names::{alternatives, constructor, field, ghosts};
 pub use words::Words;

@@ -1,5 +1,7 @@
 //! What sentences call constructors and fields.
 
+use ida_constraints::Mask;
+use ida_models::View;
 use ida_syntax::unqualified;
 use ida_types::{Tycon, World};
 
@@ -9,6 +11,19 @@ pub fn constructor<'a>(world: &World<'a>, tycon: Tycon, index: usize) -> &'a str
     }
     let found = world.constructors(tycon).get(index);
     found.map_or("?", |constructor| unqualified(world.signature(world.home(tycon)).name(constructor.name)))
+}
+
+/// In words, some ghost constructors of a viewed type. `None` for a type without a view.
+pub fn ghosts(world: &World<'_>, tycon: Tycon, mask: Mask) -> Option<String> {
+    let name = unqualified(world.name(tycon));
+    let words = match ida_models::view(world.name(tycon)).filter(|_| !world.is_own(tycon))? {
+        View::Emptiness => vec![format!("an empty `{name}`"), format!("a non-empty `{name}`")],
+        View::Sign if mask.contains(2) && mask.contains(3) => {
+            ["a negative number", "zero", "a positive number"].map(str::to_owned).into()
+        }
+        View::Sign => ["a negative number", "zero", "one", "a number above one"].map(str::to_owned).into(),
+    };
+    Some(alternatives(&mask.iter().map_while(|index| words.get(index).cloned()).collect::<Vec<_>>()))
 }
 
 /// "`front`", or without a label "the first field of `Queue`".

@@ -7,7 +7,7 @@ use ida_syntax::DatatypeKind;
 use ida_syntax::limits::with_stack;
 use ida_types::{Head, Tycon, Underlying};
 
-use crate::names::{alternatives, constructor, field};
+use crate::names::{alternatives, constructor, field, ghosts};
 
 /// The slots of one type, and where in it each stands.
 pub struct Words<'a> {
@@ -125,6 +125,9 @@ impl<'a> Words<'a> {
     /// The constructors of a mask, or for a demand its fields.
     pub(crate) fn members(&self, slot: Slot, mask: Mask) -> String {
         let world = &self.layouts.world;
+        if let Some(words) = ghosts(world, slot.tycon, mask & slot.universe) {
+            return words;
+        }
         let member = |bit| match (slot.role, &self.layouts.get(slot.tycon).demand) {
             (Role::Demand, Some((_, demand))) => {
                 let (owner, index) = demand.field_of(bit);

@@ -3,10 +3,10 @@
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 
 use super::Style;
-use crate::model::{Location, Severity, Site, Stale, StaleKind, Verdict};
+use crate::model::{Location, Severity, Site, Stale, StaleKind, StepKind, Verdict};
 use crate::ranking::Root;
 use crate::text::{alternatives, counted, printable};
-use crate::wording::NAMES;
+use crate::wording::{NAMES, limit};
 
 /// How much of a root is shown.
 #[derive(Clone, Copy)]
@@ -40,6 +40,10 @@ pub(super) fn diagnostic(root: &Root<'_>, detail: Detail, style: &Style<'_>) -> 
     }
 
     let mut notes = site.notes(detail.requirements);
+    // A trace that starts at the limit has already said it.
+    if detail.steps != Detail::FULL.steps && site.trace.first().is_some_and(|step| step.kind != StepKind::Passed) {
+        notes.retain(|note| Some(note.as_str()) != site.cause.and_then(limit));
+    }
     if detail.steps == Detail::FULL.steps && site.constructors.len() > NAMES + 1 {
         notes.insert(0, format!("it may fail on {}", alternatives(&site.constructors, usize::MAX)));
     }
