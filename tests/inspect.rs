@@ -102,6 +102,36 @@ fn a_diff_tells_a_changed_scheme_from_a_moved_line() {
 }
 
 #[test]
+fn a_diff_of_one_module_is_against_the_build_before() {
+    let project = built();
+    project.ida(&["inspect", "--diff", "Make"]).assert_error(&["no earlier interface of `Make`", "run `ida build`"]);
+    break_make(&project);
+    assert_build(&project.build(&[]), &["Main", "Make"], &UNPROVEN);
+    // A run in which nothing has changed is not a build of its own.
+    assert_build(&project.build(&[]), &[], &UNPROVEN);
+    assert_says(&inspect(&project, &["--diff", "Make"]), &["definition make (changed)", "summaries differ"]);
+    assert_says(&inspect(&project, &["--diff", "Size"]), &["identical"]);
+}
+
+#[test]
+fn an_invariant_is_not_claimed_of_what_another_module_gives() {
+    let project = Project::new(&[
+        ("Item.core", "core 1; module Item; data Item = Good | Bad;"),
+        (
+            "Box.core",
+            "core 1; module Box; import Item; export good, wrap; data Box = Box Item::Item | Lid | Never;
+             def good : Box = Lid; def wrap : Item::Item -> Box = \\(item : Item::Item) -> Box item;",
+        ),
+    ]);
+    project.build(&[]).assert_status(0);
+    let datatype = project.ida(&["inspect", "Box", "--format", "json"]).json()["datatypes"][0].clone();
+    assert_eq!(
+        (&datatype["abstract"], &datatype["invariants"]),
+        (&true.into(), &serde_json::json!(["never holds `Never`"]))
+    );
+}
+
+#[test]
 fn the_graph_has_every_import() {
     let expected = r#"digraph modules {
   node [shape=box];

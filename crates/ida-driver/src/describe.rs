@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use ida_interface::{Export, Interface, Summary, Value};
-use ida_syntax::{Datatype, DatatypeKind, Rule, Signature, module_of, show_type, unqualified, without_unit};
+use ida_syntax::{Datatype, DatatypeKind, Rule, module_of, show_type, unqualified, without_unit};
 use ida_wording::Description;
 
 use crate::error::guard;
@@ -41,6 +41,12 @@ pub struct DatatypeOutline {
     pub kind: &'static str,
     /// Each with the types of its fields.
     pub constructors: Vec<String>,
+    /// As Haskell writes it, with the labels of the fields.
+    pub declaration: String,
+    /// Other modules cannot build all of its constructors.
+    pub is_abstract: bool,
+    /// What holds of every value that other modules can get from this one.
+    pub invariants: Vec<String>,
 }
 
 /// A site without its verdict, which only the whole program decides.
@@ -50,6 +56,8 @@ pub struct SiteOutline {
     pub rule: Rule,
     pub location: Location,
     pub missing: Vec<String>,
+    pub definition: String,
+    pub callee: Option<String>,
 }
 
 impl Outcome {
@@ -75,6 +83,8 @@ impl InterfaceFile {
             rule: site.rule,
             location: location(site.span, &self.interface, own_file),
             missing: site.missing.clone(),
+            definition: details.definitions[site.definition as usize].display.clone(),
+            callee: site.callee.clone(),
         };
         let export = |export: &Export| match export {
             Export::Value(name) => relative(name),
@@ -86,7 +96,10 @@ impl InterfaceFile {
                 format!("{}({}.{index})", relative(datatype), unqualified(constructor))
             }
         };
-        let outline = |datatype| datatype_outline(datatype, &summary.signature, &summary.module);
+        let doing = || format!("describing module `{}`", summary.module);
+        let invariants = guard(doing, || Ok(ida_link::invariants(&self.interface).unwrap_or_default()))?;
+        let invariants: HashMap<String, Vec<String>> = invariants.into_iter().collect();
+        let outline = |datatype| datatype_outline(datatype, &self.interface, &invariants);
         let mut datatypes: Vec<_> = summary.signature.datatypes.iter().map(outline).collect();
         datatypes.sort_by_key(|datatype| !datatype.is_own);
         let mut statistics = Statistics::default();
@@ -152,7 +165,12 @@ fn describe(summary: &Summary, values: Vec<Value>) -> Result<HashMap<String, Des
     Ok(descriptions.into_iter().map(|description| (description.name.clone(), description)).collect())
 }
 
-fn datatype_outline(datatype: &Datatype, signature: &Signature, module: &str) -> DatatypeOutline {
+fn datatype_outline(
+    datatype: &Datatype,
+    interface: &Interface,
+    invariants: &HashMap<String, Vec<String>>,
+) -> DatatypeOutline {
+    let (signature, module) = (&interface.summary.signature, interface.summary.module.as_str());
     let constructor = |constructor: &ida_syntax::Constructor| {
         let mut text = unqualified(signature.name(constructor.name)).to_owned();
         for field in &constructor.fields {
@@ -161,8 +179,30 @@ fn datatype_outline(datatype: &Datatype, signature: &Signature, module: &str) ->
         }
         text
     };
+    let with_labels = |declared: &ida_syntax::Constructor| {
+        let field = |field: &ida_syntax::Field| {
+            Some(format!("{} :: {}", unqualified(signature.name(field.label?)), show_type(signature, field.ty)))
+        };
+        match declared.fields.iter().map(field).collect::<Option<Vec<_>>>().filter(|fields| !fields.is_empty()) {
+            Some(fields) => format!("{} {{{}}}", unqualified(signature.name(declared.name)), fields.join(", ")),
+            None => constructor(declared),
+        }
+    };
+    let is_exported = |declared: &ida_syntax::Constructor| {
+        let name = signature.name(declared.name);
+        let mut exports = interface.details.exports.iter();
+        exports.any(|export| matches!(export, Export::Constructor { constructor, .. } if constructor == name))
+    };
     let name = signature.name(datatype.name);
+    let head = datatype
+        .parameters
+        .iter()
+        .fold(unqualified(name).to_owned(), |head, &parameter| head + " " + signature.name(parameter));
+    let alternatives: Vec<String> = datatype.constructors.iter().map(with_labels).collect();
     DatatypeOutline {
+        declaration: if alternatives.is_empty() { head } else { format!("{head} = {}", alternatives.join(" | ")) },
+        is_abstract: !datatype.constructors.iter().all(is_exported),
+        invariants: invariants.get(name).cloned().unwrap_or_default(),
         name: relative_name(name, module),
         is_own: module_of(name) == Some(module),
         kind: match datatype.kind {

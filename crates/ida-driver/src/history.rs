@@ -1,5 +1,6 @@
 //! What a project's last build used. It explains re-analyses and feeds `ida inspect`; no answer depends on it.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -22,6 +23,9 @@ pub(crate) struct History {
     pub options: String,
     /// Sorted by name.
     pub modules: Vec<Remembered>,
+    /// The interface of each module in the build before, by its name.
+    #[serde(default)]
+    pub earlier: BTreeMap<String, Digest>,
 }
 
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,13 +53,15 @@ impl History {
 
     /// Records a build, unless it is the same as this one.
     pub fn replace(&self, store: &Store, root: &Path, session: &Session, modules: &[Built]) {
-        let next = History {
+        let mut next = History {
             root: place(store, root),
             version: Digest(ANALYSIS_VERSION),
             options: session.fingerprint(),
             modules: modules.par_iter().map(|built| remember(built, root)).collect(),
+            earlier: self.earlier.clone(),
         };
         if next != *self {
+            next.earlier = self.modules.iter().map(|module| (module.name.clone(), module.interface)).collect();
             write_json(store, kind::PROJECT, key(&next.root), &next);
         }
     }

@@ -37,6 +37,8 @@ pub struct CachedModule {
     pub core_size: usize,
     pub summary_hash: Digest,
     pub interface_hash: Digest,
+    /// That of the build before, if the module was in it.
+    pub earlier_hash: Option<Digest>,
     pub interface_path: PathBuf,
     /// `None` if the file is gone.
     pub interface_size: Option<usize>,
@@ -107,6 +109,17 @@ impl Inventory {
     pub fn interface(&self, module: &CachedModule) -> Result<InterfaceFile, Error> {
         let bytes = self.object(kind::INTERFACE, module.interface_hash, "interface", module)?;
         InterfaceFile::decode(&bytes, module.interface_hash).map_err(|problem| gone("interface", module, problem))
+    }
+
+    /// The module's interface in the build before the last.
+    pub fn earlier_interface(&self, module: &CachedModule) -> Result<InterfaceFile, Error> {
+        let missing = |why: &str| {
+            let cause = format!("there is no earlier interface of `{}`: {why}", module.name);
+            Error::new(cause, "edit it and run `ida build`, or name two interfaces with `--diff A B`")
+        };
+        let hash = module.earlier_hash.ok_or_else(|| missing("the last build is the first that has it"))?;
+        let bytes = self.store.peek(Section::Objects, kind::INTERFACE, hash).map_err(|_| missing("it was evicted"))?;
+        InterfaceFile::decode(&bytes, hash).map_err(|problem| missing(&problem.to_string()))
     }
 
     /// The interface file, of any build, whose hash starts with these digits. There must be six or more.
@@ -191,6 +204,7 @@ fn modules(store: &Store, root: &Path, history: &History) -> Vec<CachedModule> {
             core_size: module.core_size,
             summary_hash: module.summary,
             interface_hash: module.interface,
+            earlier_hash: history.earlier.get(&module.name).copied(),
             interface_path: store.path(Section::Objects, kind::INTERFACE, module.interface),
             interface_size,
             is_core_file: module.supplied,

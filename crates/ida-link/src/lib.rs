@@ -56,6 +56,7 @@
 
 mod api;
 mod graph;
+mod invariants;
 mod outside;
 mod route;
 mod trace;
@@ -69,6 +70,7 @@ pub use ida_verdict::{Cause, Requirement, Verdict};
 
 pub use crate::api::*;
 use crate::graph::Graph;
+pub use crate::invariants::invariants;
 pub use crate::route::{Route, Routes};
 pub use crate::trace::traces;
 

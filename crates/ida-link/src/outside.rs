@@ -8,9 +8,9 @@ use ida_constraints::{Condition, Mask};
 use ida_infer::parts::{Builder, Form, Sets, Ty, Tys};
 use ida_infer::{Error, Options};
 use ida_interface::Export;
-use ida_layout::FieldId;
-use ida_syntax::DatatypeKind;
+use ida_layout::{FieldId, SlotId};
 use ida_syntax::limits::with_stack;
+use ida_syntax::{DatatypeKind, module_of};
 use ida_types::{Tycon, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -36,13 +36,21 @@ pub(crate) fn client_roots(graph: &Graph<'_>) -> Result<Vec<ObligationId>, Error
         return Ok(Vec::new());
     }
     let mut client = Outside::new(graph);
-    for name in exported_values(graph) {
-        client.use_export(name)?;
-    }
-    client.open_exported_constructors();
-    client.open_classes();
-    client.open_escaped_datatypes();
+    client.use_library()?;
     Ok(client.roots())
+}
+
+/// For each datatype of one module that its clients meet: by slot, the constructors that their values can have.
+pub(crate) fn client_values<'a>(graph: &'a Graph<'a>, module: &'a str) -> Result<Vec<(Tycon, Vec<Mask>)>, Error> {
+    let mut client = Outside { only_module: Some(module), ..Outside::new(graph) };
+    client.use_library()?;
+    let solution = ida_solver::evaluate(&client.builder.system, &[]);
+    let values = client.pools.iter().map(|(&tycon, &pool)| {
+        let sets =
+            (0..graph.layouts.get(tycon).slots.len()).map(|slot| client.builder.types.set(pool, SlotId::new(slot)));
+        (tycon, sets.map(|set| set.var().map_or(Mask::ALL, |var| solution.value(var))).collect())
+    });
+    Ok(values.collect())
 }
 
 /// The names of the definitions that can be run or used from outside.
@@ -77,6 +85,8 @@ struct Outside<'a> {
     graph: &'a Graph<'a>,
     builder: Builder<'a>,
     pools: FxHashMap<Tycon, Ty>,
+    /// If the graph has just this module, other modules' datatypes may hold anything.
+    only_module: Option<&'a str>,
     /// The obligations of what it calls, each with the condition under which it holds.
     obligations: Vec<(ObligationId, Condition)>,
 }
@@ -84,7 +94,7 @@ struct Outside<'a> {
 impl<'a> Outside<'a> {
     fn new(graph: &'a Graph<'a>) -> Outside<'a> {
         let builder = Builder::new(graph.layouts, Options::new(graph.layouts.precision));
-        Outside { graph, builder, pools: FxHashMap::default(), obligations: Vec::new() }
+        Outside { graph, builder, pools: FxHashMap::default(), only_module: None, obligations: Vec::new() }
     }
 
     /// The obligations that hold in the least solution.
@@ -98,6 +108,17 @@ impl<'a> Outside<'a> {
         if let Some(ty) = self.instantiate(entry)? {
             self.builder.escape(ty);
         }
+        Ok(())
+    }
+
+    /// Does all that a client can.
+    fn use_library(&mut self) -> Result<(), Error> {
+        for name in exported_values(self.graph) {
+            self.use_export(name)?;
+        }
+        self.open_exported_constructors();
+        self.open_classes();
+        self.open_escaped_datatypes();
         Ok(())
     }
 
@@ -195,7 +216,9 @@ impl<'a> Outside<'a> {
 
     /// The values of a datatype that a client can have. Of another package's datatype it can have any.
     fn pool(&mut self, tycon: Tycon) -> Ty {
-        let sets = if self.graph.layouts.world.is_own(tycon) { Sets::Fresh } else { Sets::Full };
+        let world = &self.graph.layouts.world;
+        let is_declared = self.only_module.is_none_or(|module| module_of(world.name(tycon)) == Some(module));
+        let sets = if world.is_own(tycon) && is_declared { Sets::Fresh } else { Sets::Full };
         *self.pools.entry(tycon).or_insert_with(|| self.builder.datatype(tycon, &[], sets))
     }
 

@@ -52,7 +52,7 @@ impl LineMap {
             }
             let text = &generated[number].text;
             let (start, code) = if in_action { code_of_action(text) } else { (0, text.as_str()) };
-            if code.contains(char::is_alphanumeric) || code.contains('$') {
+            if code.contains(char::is_alphanumeric) || code.contains('$') || in_action && code.contains("[]") {
                 alike.entry((code, in_action)).or_default().push((number, start));
             }
         }

@@ -25,6 +25,7 @@ pub use model::*;
 pub use source::Sources;
 pub use spelling::respell;
 pub use text::{counted, decode, nearest, printable, unknown};
+pub use wording::missing_patterns;
 
 #[cfg(test)]
 mod tests;

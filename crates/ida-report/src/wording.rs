@@ -113,12 +113,7 @@ impl Site {
         match self.rule {
             Rule::IncompleteMatch | Rule::RefutableBinding => match Missing::new(&self.missing) {
                 missing if missing.is_blank() => "not exhaustive".to_owned(),
-                missing => match missing.phrases(&self.failing_constructors()) {
-                    (phrases, false) => format!("does not match {}", any_of(phrases, NAMES)),
-                    (phrases, true) => {
-                        format!("does not match {} or others", phrases[..phrases.len().min(NAMES)].join(", "))
-                    }
-                },
+                missing => format!("does not match {}", listed(&missing, &self.failing_constructors())),
             },
             Rule::PartialField => "not every constructor has this field".to_owned(),
             Rule::MissingField => "a field is left out".to_owned(),
@@ -147,6 +142,19 @@ impl Site {
     /// The headline and the notes, a line each.
     pub(crate) fn sentences(&self) -> Vec<String> {
         std::iter::once(self.headline()).chain(self.notes(NAMES)).collect()
+    }
+}
+
+/// What a site's `missing` says, in a few words.
+pub fn missing_patterns(patterns: &[String]) -> String {
+    listed(&Missing::new(patterns), &[])
+}
+
+/// The first few, starting with those that have one of these constructors.
+fn listed(missing: &Missing, constructors: &[&str]) -> String {
+    match missing.phrases(constructors) {
+        (phrases, false) => any_of(phrases, NAMES),
+        (phrases, true) => format!("{} or others", phrases[..phrases.len().min(NAMES)].join(", ")),
     }
 }
 

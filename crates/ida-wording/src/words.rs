@@ -77,6 +77,17 @@ impl<'a> Words<'a> {
         Words { layouts, slots, ports: ports::of(layouts, whole), arguments }
     }
 
+    /// For the slots of a datatype itself, without those of its arguments.
+    pub fn of_datatype(layouts: &'a Layouts<'a>, tycon: Tycon) -> Words<'a> {
+        let position = |slot: &Slot| Position {
+            part: Part::Result,
+            side: None,
+            direct: slot.tycon == tycon && slot.field.is_none(),
+        };
+        let slots = layouts.get(tycon).slots.iter().map(|slot| (*slot, position(slot))).collect();
+        Words { layouts, slots, ports: Vec::new(), arguments: 0 }
+    }
+
     /// The non-empty masks, with what an outer slot and its inner one have in common taken out as "anywhere".
     pub(crate) fn by_depth(&self, masks: &[Mask]) -> Vec<Selection> {
         let (mut masks, mut found) = (masks.to_vec(), Vec::new());

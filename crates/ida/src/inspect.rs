@@ -18,8 +18,9 @@ use crate::listing::{Format, print_json, print_lines};
 const EXAMPLES: &str = "\
 Examples:
   ida inspect                           list the modules of the last build
-  ida inspect Eval                      what each function of Eval requires and returns
+  ida inspect Eval                      the invariants, sites, preconditions and results of Eval
   ida inspect Eval --constraints        the same as constraints
+  ida inspect --diff Eval               what the last build changed in Eval
   ida inspect --diff old.idai Eval      what has changed since old.idai
   ida inspect --graph | dot -Tsvg       draw the imports";
 
@@ -38,8 +39,8 @@ pub struct Arguments {
     /// Print the module's Core
     #[arg(long, requires = "subject", conflicts_with_all = ["constraints", "all"])]
     core: bool,
-    /// Show how two modules or interface files differ
-    #[arg(long, num_args = 2, value_names = ["A", "B"], conflicts_with_all = ["subject", "core"])]
+    /// Show how a module differs from the build before, or how two modules or interface files differ
+    #[arg(long, num_args = 1..=2, value_names = ["A", "B"], conflicts_with_all = ["subject", "core"])]
     #[arg(action = clap::ArgAction::Set)]
     diff: Vec<String>,
     /// Print the module graph for Graphviz
@@ -62,11 +63,13 @@ pub fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result<Status
     }
     let style = Style { constraints: arguments.constraints, all: arguments.all };
     let is_json = arguments.format == Format::Json;
+    let diff = |before: Subject, after: Subject| match is_json {
+        true => print_json(console, &diff::json(&before, &after, style)),
+        false => print_lines(console, diff::lines(&before, &after, style)),
+    };
     match (&arguments.subject, &arguments.diff[..]) {
-        (_, [before, after]) => match (arguments.subject(before)?, arguments.subject(after)?) {
-            (before, after) if is_json => print_json(console, &diff::json(&before, &after, style)),
-            (before, after) => print_lines(console, diff::lines(&before, &after, style)),
-        },
+        (_, [before, after]) => diff(arguments.subject(before)?, arguments.subject(after)?),
+        (_, [name]) => diff(arguments.earlier(name)?, arguments.subject(name)?),
         (Some(_), _) if arguments.graph => bail!("--graph shows a whole project\nhelp: leave out the module"),
         (Some(name), _) if arguments.core => print_core(&arguments, name, console),
         (Some(name), _) if is_json => print_json(console, &module::json(&arguments.subject(name)?)),
@@ -80,6 +83,14 @@ impl Arguments {
     fn inventory(&self) -> anyhow::Result<Inventory> {
         let place = Place::find(&self.project, self.cache_dir.clone())?;
         Ok(Inventory::load(&place.folder, place.root.as_deref()))
+    }
+
+    /// A module as it was in the build before the last.
+    fn earlier(&self, name: &str) -> anyhow::Result<Subject> {
+        let inventory = self.inventory()?;
+        let module = inventory.module(name)?;
+        let file = inventory.earlier_interface(module)?;
+        Ok(Subject { contents: file.contents(&module.source)?, file, cached: None })
     }
 
     fn subject(&self, name: &str) -> anyhow::Result<Subject> {

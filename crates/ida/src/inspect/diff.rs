@@ -94,7 +94,10 @@ fn items(Subject { contents, .. }: &Subject, style: Style) -> BTreeMap<Key, Vec<
     let properties = properties.map(|(name, lines)| ((Part::Module, name.to_owned()), lines));
     let datatypes = contents.datatypes.iter().map(|datatype| {
         let declaration = format!("{} {} = {}", datatype.kind, datatype.name, datatype.constructors.join(" | "));
-        ((Part::Datatype, datatype.name.clone()), vec![declaration.trim_end_matches(" = ").to_owned()])
+        (
+            (Part::Datatype, datatype.name.clone()),
+            [&[declaration.trim_end_matches(" = ").to_owned()], &datatype.invariants[..]].concat(),
+        )
     });
     let definitions = contents.definitions.iter().map(|definition| {
         let lines = [module::signature(definition, style)].into_iter().chain(module::facts(definition, style));

@@ -1,6 +1,6 @@
 //! One module's interface: in words, in the paper's notation, or as JSON.
 
-use ida_driver::{CachedModule, Contents, Definition, InterfaceFile, Location, Precision, format_size};
+use ida_driver::{CachedModule, Contents, Definition, InterfaceFile, Location, Precision, SiteOutline, format_size};
 use serde_json::{Value, json};
 
 use super::listing;
@@ -22,9 +22,18 @@ pub struct Style {
 
 pub fn lines(subject: &Subject, style: Style) -> Vec<String> {
     let mut lines = header(subject);
+    let own = subject.contents.datatypes.iter().filter(|datatype| datatype.is_own && datatype.kind != "class");
+    let datatypes = own.flat_map(|datatype| {
+        let mark = if datatype.is_abstract { "    -- abstract" } else { "" };
+        let invariants = datatype.invariants.iter().map(|invariant| format!("      {invariant}"));
+        std::iter::once(format!("  {} {}{mark}", datatype.kind, datatype.declaration)).chain(invariants)
+    });
+    add_section(&mut lines, "Datatypes", datatypes.collect());
+    add_section(&mut lines, "Sites", subject.contents.sites.iter().map(site_line).collect());
+
     let definitions = &subject.contents.definitions;
     let (exported, hidden): (Vec<_>, Vec<_>) = definitions.iter().partition(|definition| definition.exported);
-    let (generated, written): (Vec<_>, Vec<_>) = hidden.into_iter().partition(|it| is_generated(it));
+    let (generated, written): (Vec<_>, Vec<_>) = hidden.into_iter().partition(|definition| is_generated(definition));
     let shown_generated = if style.all { &generated[..] } else { &[] };
     let sections =
         [("Exports", &exported[..]), ("Not exported", &written), ("Instances and generated code", shown_generated)];
@@ -41,10 +50,26 @@ pub fn lines(subject: &Subject, style: Style) -> Vec<String> {
     lines
 }
 
+fn add_section(lines: &mut Vec<String>, title: &str, section: Vec<String>) {
+    if !section.is_empty() {
+        lines.extend([String::new(), title.to_owned()].into_iter().chain(section));
+    }
+}
+
+/// Only the whole program gives a site its verdict, so that is left to `ida explain`.
+fn site_line(site: &SiteOutline) -> String {
+    let what = match &site.callee {
+        Some(callee) => format!("`{callee}` in `{}`", site.definition),
+        None if site.missing.is_empty() => format!("`{}`", site.definition),
+        None => format!("`{}` leaves out {}", site.definition, ida_report::missing_patterns(&site.missing)),
+    };
+    format!("  {}:{}  {}: {what}", site.location.file, site.location.line, site.rule.name())
+}
+
 pub fn signature(definition: &Definition, style: Style) -> String {
     let (name, description) = (&definition.name, &definition.description);
     let ty = if style.constraints { &description.refined_type } else { &description.ty };
-    let is_operator = name.chars().all(|it| !it.is_alphanumeric() && !matches!(it, '_' | '('));
+    let is_operator = name.chars().all(|letter| !letter.is_alphanumeric() && !matches!(letter, '_' | '('));
     if is_operator { format!("({name}) :: {ty}") } else { format!("{name} :: {ty}") }
 }
 
@@ -73,11 +98,26 @@ pub fn json(Subject { file, contents, cached }: &Subject) -> Value {
             "widened": definition.widened,
         })
     });
-    let datatypes = (contents.datatypes.iter())
-        .map(|it| json!({ "name": it.name, "own": it.is_own, "kind": it.kind, "constructors": it.constructors }));
+    let datatypes = (contents.datatypes.iter()).map(|datatype| {
+        json!({
+            "name": datatype.name,
+            "own": datatype.is_own,
+            "kind": datatype.kind,
+            "constructors": datatype.constructors,
+            "abstract": datatype.is_own && datatype.is_abstract,
+            "invariants": datatype.invariants,
+        })
+    });
     let sites = contents.sites.iter().map(|site| {
         let location = location_json(&site.location);
-        json!({ "id": site.id, "rule": site.rule.name(), "location": location, "missing": site.missing })
+        json!({
+            "id": site.id,
+            "rule": site.rule.name(),
+            "location": location,
+            "missing": site.missing,
+            "definition": site.definition,
+            "callee": site.callee,
+        })
     });
     let statistics = &contents.statistics;
     json!({
@@ -126,7 +166,6 @@ fn header(Subject { file, contents, cached }: &Subject) -> Vec<String> {
         ("precision", precision_name(contents.precision).to_owned()),
         ("interface", format!("{} ({})", file.hash.short(), format_size(file.size as u64))),
         ("summary", format!("{} ({})", file.summary_hash.short(), format_size(file.summary_size as u64))),
-        ("sites", contents.sites.len().to_string()),
     ];
     let rows =
         rows.into_iter().filter(|(_, value)| !value.is_empty()).map(|(label, value)| format!("  {label:11}{value}"));
