@@ -4,8 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::ensure;
-use ida_infer::Fault;
-use ida_oracle::{Defect, Tally, Trial};
+use ida_oracle::{Defect, Fault, Tally, Trial};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -15,9 +14,9 @@ pub struct Arguments {
     /// The first seed. Each program has the next
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// Break one rule on purpose, to see how often the programs notice
-    #[arg(long)]
-    fault: Option<BrokenRule>,
+    /// Seed one fault on purpose, to see how often the programs notice
+    #[arg(long, value_parser = Fault::ALL.map(|(name, _)| name))]
+    fault: Option<String>,
     /// How many programs with a defect to shrink and save
     #[arg(long, default_value_t = 5)]
     keep: u64,
@@ -26,21 +25,9 @@ pub struct Arguments {
     output: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum BrokenRule {
-    CovariantReferences,
-    CovariantArguments,
-    SilentCasts,
-    ForgetfulJoins,
-}
-
 pub fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let fault = arguments.fault.map(|rule| match rule {
-        BrokenRule::CovariantReferences => Fault::CovariantReferences,
-        BrokenRule::CovariantArguments => Fault::CovariantArguments,
-        BrokenRule::SilentCasts => Fault::SilentCasts,
-        BrokenRule::ForgetfulJoins => Fault::ForgetfulJoins,
-    });
+    let fault =
+        Fault::ALL.into_iter().find(|(name, _)| Some(*name) == arguments.fault.as_deref()).map(|(_, fault)| fault);
     let output = arguments.output.unwrap_or_else(|| crate::workspace_root().join("target/generated"));
     let (start, mut tally, mut defects) = (Instant::now(), Tally::default(), 0);
     for seed in arguments.seed..arguments.seed.saturating_add(arguments.count) {
@@ -58,13 +45,14 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
             Err(_) => defects += 1,
         }
     }
-    let Tally { programs, crashing, proved, libraries, sites, reached_sites, safe_sites } = tally;
+    let Tally { programs, crashing, proved, libraries, widened, limited, sites, reached_sites, safe_sites } = tally;
     println!("{} programs in {:.0?}, {defects} with a defect", programs + defects, start.elapsed());
     println!("{crashing} crash, {proved} have a proved site, {libraries} crash in a library that is also judged alone");
+    println!("with tiny limits, {widened} of those that crash are widened and {limited} reach another limit");
     println!("{sites} sites: {reached_sites} reached, {safe_sites} proved");
     ensure!(
         (defects > 0) == fault.is_some(),
-        if defects > 0 { "the analysis has a defect" } else { "no program noticed the broken rule" }
+        if defects > 0 { "the analysis has a defect" } else { "no program noticed the fault" }
     );
     Ok(())
 }

@@ -98,7 +98,7 @@ impl<'a> Batch<'a> {
         };
         let mut batch = Batch {
             modules: modules.iter().copied().collect(),
-            layouts: Layouts::with_limits(world, options.precision, options.limits.slots),
+            layouts: options.layouts(world),
             options,
             definitions: PerDefinition::new(),
             globals: IndexVec::new(),

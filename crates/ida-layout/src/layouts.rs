@@ -21,6 +21,9 @@ pub struct Layouts<'a> {
     groups: Vec<OnceCell<Vec<Layout>>>,
     /// Each datatype's position in its group.
     positions: Vec<usize>,
+    /// Makes the layouts of the project's datatypes wrong, for the oracle.
+    #[cfg(feature = "seeded-faults")]
+    damage: Option<fn(&mut Layout)>,
 }
 
 impl<'a> Layouts<'a> {
@@ -35,7 +38,20 @@ impl<'a> Layouts<'a> {
             group.members.iter().enumerate().for_each(|(index, member)| positions[member.0 as usize] = index);
         }
         let groups = world.groups().iter().map(|_| OnceCell::new()).collect();
-        Layouts { world, precision, limits, groups, positions }
+        Layouts {
+            world,
+            precision,
+            limits,
+            groups,
+            positions,
+            #[cfg(feature = "seeded-faults")]
+            damage: None,
+        }
+    }
+
+    #[cfg(feature = "seeded-faults")]
+    pub fn damaged(self, damage: Option<fn(&mut Layout)>) -> Layouts<'a> {
+        Layouts { damage, ..self }
     }
 
     #[inline]
@@ -72,6 +88,12 @@ impl<'a> Layouts<'a> {
             positions: &self.positions,
             earlier: &|earlier| self.get(earlier),
         };
+        #[cfg(feature = "seeded-faults")]
+        if let Some(damage) = self.damage.filter(|_| self.world.is_own(tycon)) {
+            let mut layouts = group::lay_out(context, self.world.group(tycon));
+            layouts.iter_mut().for_each(damage);
+            return layouts;
+        }
         group::lay_out(context, self.world.group(tycon))
     }
 }

@@ -64,7 +64,6 @@ mod usage;
 mod verdict;
 
 use ida_infer::{Error, Options};
-use ida_layout::Layouts;
 use ida_types::World;
 pub use ida_verdict::{Cause, Requirement, Verdict};
 
@@ -89,7 +88,7 @@ pub fn link(program: Program<'_>, options: Options) -> Result<Vec<Finding>, Erro
 pub fn verdicts(program: Program<'_>, options: Options) -> Result<(Vec<Finding>, Routes), Error> {
     let summaries = program.members.iter().flat_map(Member::summaries);
     let world = World::new(summaries.map(|summary| &summary.signature).collect());
-    let layouts = Layouts::with_limits(world, options.precision, options.limits.slots);
+    let layouts = options.layouts(world);
     let mut graph = Graph::new(program.members, &layouts)?;
     graph.spread(outside::own_roots(&graph, program.entries)?, Verdict::Unproven)?;
     graph.spread(outside::client_roots(&graph)?, Verdict::Requires)?;

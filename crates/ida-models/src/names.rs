@@ -10,17 +10,19 @@ pub const JUST: usize = 1;
 pub const FALSE: usize = 0;
 pub const TRUE: usize = 1;
 
-/// Whether a module's datatypes are ones that nobody outside matches on, so that refining them would only cost time.
-pub fn is_abstract(module: &str) -> bool {
-    [
-        "containers/",
-        "unordered-containers/",
-        "bytestring/",
-        "text/",
-        "base/GHC.Num.",
-        "base/GHC.Integer",
-        "base/GHC.Natural",
-    ]
-    .iter()
-    .any(|prefix| module.starts_with(prefix))
+/// Whether a datatype is one that nobody outside its package matches on, so that refining it would only cost time.
+pub fn is_abstract(datatype: &str) -> bool {
+    let is_matched_on = ["ViewL", "ViewR", "SCC"].contains(&ida_syntax::unqualified(datatype));
+    !is_matched_on
+        && [
+            "containers/",
+            "unordered-containers/",
+            "bytestring/",
+            "text/",
+            "base/GHC.Num.",
+            "base/GHC.Integer",
+            "base/GHC.Natural",
+        ]
+        .iter()
+        .any(|prefix| datatype.starts_with(prefix))
 }

@@ -4,11 +4,13 @@ use std::ops::AddAssign;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use ida_infer::{Fault, Options};
+use ida_infer::Options;
 use ida_interface::{Interface, Precision};
+use ida_limits::Limits;
 use ida_link::{Member, Verdict, Visibility};
 use ida_syntax::{Module, Rule};
 
+use crate::fault::Fault;
 use crate::{Place, Run};
 
 /// The interpreter's steps for one program. Most need under a thousand, and the rest loop.
@@ -19,7 +21,7 @@ const FUEL: u32 = 3_000;
 pub struct Trial {
     /// Decides what each `lit _` is, and picks the few programs that get the slower checks.
     pub seed: u64,
-    /// A rule to break on purpose.
+    /// A fault to seed on purpose.
     pub fault: Option<Fault>,
 }
 
@@ -33,6 +35,10 @@ pub struct Tally {
     pub proved: u64,
     /// Programs whose last module reaches a site of the others, which were also judged alone as a library.
     pub libraries: u64,
+    /// Programs that crash, and that the solver widens under [`Limits::TINY`].
+    pub widened: u64,
+    /// Programs that crash, and that reach some other limit of [`Limits::TINY`].
+    pub limited: u64,
     pub sites: u64,
     pub reached_sites: u64,
     pub safe_sites: u64,
@@ -41,7 +47,7 @@ pub struct Tally {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Defect {
     /// The run fails at a site that the analysis calls `safe`, or does not list.
-    Missed { precision: Precision, as_library: bool, place: Place },
+    Missed { precision: Precision, tiny: bool, as_library: bool, place: Place },
     /// The analysis panicked or gave an error.
     Broken(String),
     /// The program itself is at fault.
@@ -54,18 +60,20 @@ pub fn judge(modules: &[Module], trial: Trial) -> Result<Tally, Defect> {
     if let Some(reason) = run.stuck {
         return Err(Defect::Malformed(reason));
     }
-    let attempt = |precision| {
-        let options = Options { fault: trial.fault, ..Options::new(precision) };
-        catch_unwind(AssertUnwindSafe(|| compare(modules, &run, options, trial.seed))).unwrap_or_else(|panic| {
+    let attempt = |precision, limits| {
+        let options = Options { limits, fault: trial.fault.and_then(Fault::of_inference), ..Options::new(precision) };
+        catch_unwind(AssertUnwindSafe(|| compare(modules, &run, options, trial))).unwrap_or_else(|panic| {
             let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Defect::Broken(format!("it panicked: {}", message.unwrap_or("without a message"))))
         })
     };
-    let tally = attempt(Precision::Shapes)?;
-    if tally.crashing > 0 {
-        attempt(Precision::Paper)?;
+    let tally = attempt(Precision::Shapes, Limits::DEFAULT)?;
+    if tally.crashing == 0 {
+        return Ok(Tally { widened: 0, limited: 0, ..tally });
     }
-    Ok(tally)
+    attempt(Precision::Paper, Limits::DEFAULT)?;
+    let Tally { widened, limited, .. } = attempt(Precision::Shapes, Limits::TINY)?;
+    Ok(Tally { widened, limited, ..tally })
 }
 
 /// Analyses modules one at a time, each against the summaries of those before it that it imports.
@@ -86,16 +94,24 @@ pub fn verdicts(members: &[Member<'_>], options: Options) -> Result<Vec<(Place, 
     Ok(findings.iter().map(|finding| (place(finding.member, finding.site), finding.verdict)).collect())
 }
 
-fn compare(modules: &[Module], run: &Run, options: Options, seed: u64) -> Result<Tally, Defect> {
+fn compare(modules: &[Module], run: &Run, options: Options, trial: Trial) -> Result<Tally, Defect> {
+    let (seed, tiny) = (trial.seed, options.limits == Limits::TINY);
     let broken = |error: ida_infer::Error| Defect::Broken(error.to_string());
-    let missed =
-        |as_library, failure: &[Place]| Defect::Missed { precision: options.precision, as_library, place: failure[0] };
+    let missed = |as_library, failure: &[Place]| Defect::Missed {
+        precision: options.precision,
+        tiny,
+        as_library,
+        place: failure[0],
+    };
     let interfaces = match seed % 16 {
         // As if they were one import cycle.
         1 => ida_infer::analyse(&modules.iter().collect::<Vec<_>>(), &[], options),
         _ => analyse_in_order(modules, options),
     };
-    let interfaces = interfaces.map_err(broken)?;
+    let mut interfaces = interfaces.map_err(broken)?;
+    if let Some(fault) = trial.fault {
+        interfaces.iter_mut().for_each(|interface| fault.damage(interface));
+    }
     let mut members: Vec<Member<'_>> =
         interfaces.iter().map(|interface| Member { interface, visibility: Visibility::Closed }).collect();
     let whole = verdicts(&members, options).map_err(broken)?;
@@ -103,7 +119,7 @@ fn compare(modules: &[Module], run: &Run, options: Options, seed: u64) -> Result
         return Err(missed(false, failure));
     }
 
-    if seed.is_multiple_of(32) {
+    if seed.is_multiple_of(32) && !tiny {
         explain(modules, &members, options).map_err(broken)?;
     }
 
@@ -127,6 +143,8 @@ fn compare(modules: &[Module], run: &Run, options: Options, seed: u64) -> Result
         crashing: u64::from(!run.failures.is_empty()),
         proved: u64::from(safe_sites > 0),
         libraries: u64::from(!inside.is_empty()),
+        widened: u64::from(interfaces.iter().any(|interface| interface.details.statistics.widened > 0)),
+        limited: u64::from(interfaces.iter().any(|interface| !interface.details.limited.is_empty())),
         sites: whole.len() as u64,
         reached_sites: whole.iter().filter(is_reached).count() as u64,
         safe_sites,
@@ -151,6 +169,8 @@ impl AddAssign for Tally {
         self.crashing += other.crashing;
         self.proved += other.proved;
         self.libraries += other.libraries;
+        self.widened += other.widened;
+        self.limited += other.limited;
         self.sites += other.sites;
         self.reached_sites += other.reached_sites;
         self.safe_sites += other.safe_sites;
@@ -167,11 +187,12 @@ impl Defect {
 impl std::fmt::Display for Defect {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Defect::Missed { precision, as_library, place: Place { module, span } } => write!(
+            Defect::Missed { precision, tiny, as_library, place: Place { module, span } } => write!(
                 formatter,
-                "a crash at {}:{} of module {module} is missed at precision {precision:?}{}",
+                "a crash at {}:{} of module {module} is missed at precision {precision:?}{}{}",
                 span.line,
                 span.column,
+                if *tiny { " with tiny limits" } else { "" },
                 if *as_library { " when the library is judged alone" } else { "" }
             ),
             Defect::Broken(message) => write!(formatter, "the analysis failed: {message}"),

@@ -3,6 +3,7 @@
 //! [`haskell`] does the same through GHC. The crate knows the analysis only through its public functions. This crate is internal to ida and has no stable API.
 
 mod catalogue;
+mod fault;
 mod generate;
 pub mod haskell;
 mod interpret;
@@ -11,6 +12,7 @@ mod program;
 mod shrink;
 mod workload;
 
+pub use fault::Fault;
 pub use generate::{generate, generate_edited};
 pub use interpret::{Place, Run, run};
 pub use judge::{Defect, Tally, Trial, analyse_in_order, judge, verdicts};
