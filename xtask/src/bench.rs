@@ -16,6 +16,7 @@ use ida_oracle::Workload;
 use serde::Deserialize;
 
 use measure::{Build, Cost, Figures, Job};
+pub use tables::insert;
 
 #[derive(clap::Args)]
 pub struct Arguments {

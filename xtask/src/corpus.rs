@@ -11,7 +11,7 @@ use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 use serde::{Deserialize, Serialize};
 
-/// The part of the JSON report that every version has.
+/// A part of the JSON report. A field that an older version lacks gets its default.
 #[derive(Deserialize)]
 pub struct Report {
     pub sites: Vec<Site>,
@@ -27,6 +27,8 @@ pub struct Site {
     pub callee: Option<String>,
     pub cause: Option<String>,
     pub trace: Vec<Step>,
+    pub message: String,
+    pub unused: bool,
 }
 
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize)]

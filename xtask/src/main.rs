@@ -11,6 +11,7 @@ mod generate_haskell;
 mod ghc_tests;
 mod models;
 mod mutate;
+mod survey;
 
 use std::path::Path;
 
@@ -43,6 +44,8 @@ enum Task {
     Models(models::Arguments),
     /// Delete one clause of a Haskell program at a time, and check that ida warns of each crash that follows
     Mutate(mutate::Arguments),
+    /// Count the sites that a binary proves in the given projects, and draw a sample of the others
+    Survey(survey::Arguments),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -57,6 +60,7 @@ fn main() -> anyhow::Result<()> {
         Task::GhcTests(arguments) => ghc_tests::run(arguments),
         Task::Models(arguments) => models::run(arguments),
         Task::Mutate(arguments) => mutate::run(arguments),
+        Task::Survey(arguments) => survey::run(arguments),
     }
 }
 

@@ -13,10 +13,15 @@ const END: &str = "<!-- figures: end -->";
 /// `None` for a project that it does not apply to.
 type Ratio = fn(&Comparison) -> Option<f64>;
 
+/// The tables that the task prints for developers, and leaves out of the manual.
+const DETAILS: [&str; 3] = ["Wall time", "Sizes and findings", "Phases"];
+
 /// Replaces what stands between the markers.
 pub fn insert(page: &str, figures: &str) -> Result<String> {
     let parts = page.split_once(START).and_then(|(before, rest)| Some((before, rest.split_once(END)?.1)));
     let (before, after) = parts.with_context(|| format!("the page needs the lines {} and {END}", START.trim()))?;
+    let sections = figures.split("\n### ").filter(|section| !DETAILS.iter().any(|title| section.starts_with(title)));
+    let figures = sections.collect::<Vec<_>>().join("\n### ");
     Ok(format!("{before}{START}{figures}{END}{after}"))
 }
 
