@@ -46,7 +46,9 @@ fn any_one_bad_entry_is_rebuilt_alone_and_reported() {
     let expected = project.build(&[]).sites();
     let good = files(&project.path(".ida"));
     let owners = ALL.map(|name| (name, entries_of(&project, name)));
-    for (path, how) in entries(&project).iter().zip(DAMAGES.into_iter().cycle()) {
+    // Only a build that has to link reads the traces.
+    let is_read = |path: &&std::path::PathBuf| path.extension().unwrap() != "traces";
+    for (path, how) in entries(&project).iter().filter(is_read).zip(DAMAGES.into_iter().cycle()) {
         damage(path, how);
         let run = project.build(&[]);
         let owner = owners.iter().find(|(_, paths)| paths.contains(path)).map(|(name, _)| *name);

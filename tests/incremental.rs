@@ -100,6 +100,26 @@ fn an_edit_that_keeps_the_summary_stops_at_its_module() {
 }
 
 #[test]
+fn a_trace_is_made_again_only_if_a_module_that_it_read_has_changed() {
+    use std::os::unix::fs::MetadataExt;
+
+    let project = unbuilt();
+    break_make(&project);
+    project.write("Apart.core", "core 1; module Apart;");
+    project.build(&[]).assert_status(1);
+    let is_traces = |path: &PathBuf| path.extension().unwrap() == "traces";
+    let record = crate::cache_safety::entries(&project).into_iter().find(is_traces).unwrap();
+    // A record that is written is a new file.
+    let (inode, _held) = (record.metadata().unwrap().ino(), fs::File::open(&record).unwrap());
+    project.write("Apart.core", "core 1; module Apart; -- edited");
+    rebuild(&project, &["Apart"], &UNPROVEN);
+    assert_eq!(record.metadata().unwrap().ino(), inode);
+    project.edit("Make.core", "Shape::Point", " Shape::Point");
+    rebuild(&project, &["Make"], &UNPROVEN);
+    assert_ne!(record.metadata().unwrap().ino(), inode);
+}
+
+#[test]
 fn a_trace_follows_lines_that_moved_in_another_module() {
     let project = built();
     break_make(&project);

@@ -19,6 +19,7 @@ mod separate;
 mod session;
 mod sites;
 mod size;
+mod traces;
 mod unit;
 mod usage;
 mod watcher;

@@ -9,6 +9,7 @@ use rkyv::util::AlignedVec;
 use crate::error::guard;
 use crate::schedule::Built;
 use crate::session::{Session, kind};
+use crate::traces::Tracing;
 use crate::{Error, Request};
 
 /// A finding's `member` is an index into `modules`.
@@ -37,13 +38,13 @@ pub(crate) fn link(
     let members: Vec<Member<'_>> = (modules.iter().zip(visibilities))
         .map(|(built, &visibility)| Member { interface: &built.file.interface, visibility })
         .collect();
-    let core = |index: usize| modules.get(index)?.unit.module(session).ok();
     let doing = || "linking the modules".to_owned();
     let findings = guard(doing, || {
-        let program = Program { members: &members, entries: &entries, rules: &rules, core: Some(&core) };
-        let findings = ida_link::link(program, session.options).map_err(|error| {
+        let program = Program { members: &members, entries: &entries, rules: &rules, core: None };
+        let (mut findings, routes) = ida_link::verdicts(program, session.options).map_err(|error| {
             Error::new(error.to_string(), "check the module's `import` and `export` items and the modules they name")
         })?;
+        Tracing { modules, members: &members, session, store }.attach(&mut findings, &routes);
         assert!(findings.iter().all(|finding| is_in_range(finding, modules)), "a finding refers to no site");
         Ok(findings)
     })?;

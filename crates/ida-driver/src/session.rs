@@ -31,6 +31,8 @@ pub(crate) mod kind {
     pub const MODULE: Kind = "module";
     /// From a whole program's key to its findings.
     pub const LINK: Kind = "link";
+    /// From a module's name to the last traces of its sites.
+    pub const TRACES: Kind = "traces";
     /// From a project's place to what its last build used.
     pub const PROJECT: Kind = "project";
 }
