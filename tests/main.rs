@@ -32,6 +32,7 @@ mod samples;
 mod saved_files;
 mod schemes;
 mod separate;
+mod server;
 mod sites;
 mod stack_setups;
 mod traps;

@@ -1,21 +1,22 @@
 //! Measures ida against GHC's own type check on real projects, and against itself on generated worst cases.
 
+pub mod editing;
 mod measure;
 mod plot;
+mod stage;
 mod tables;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use ida_cache::Store;
 use ida_ghc::PlainRun;
 use ida_oracle::Workload;
-use serde::Deserialize;
 
 use measure::{Build, Cost, Figures, Job};
+use stage::{choose_module, stage};
 pub use tables::insert;
 
 #[derive(clap::Args)]
@@ -55,15 +56,6 @@ struct Comparison {
     cold: (Figures, Cost),
     unchanged: (Figures, Cost),
     edited: (Figures, Cost),
-}
-
-/// The part of a project's `ida.toml` that decides what is compiled.
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
-struct Settings {
-    exclude: Vec<String>,
-    ghc_flags: Vec<String>,
-    targets: Vec<String>,
 }
 
 /// Added to a module of median size before the first run. The edit changes its body and not its type.
@@ -116,26 +108,12 @@ fn build_exporter(scratch: &Path) -> Result<(String, Duration)> {
 }
 
 fn compare(project: &str) -> Result<Comparison> {
-    let (folder, target) = project.rsplit_once('@').filter(|_| !Path::new(project).exists()).unwrap_or((project, ""));
-    let folder = Path::new(folder).canonicalize()?;
-    let name = folder.file_name().context("it has no name")?.to_string_lossy().into_owned();
     let scratch = tempfile::tempdir()?;
-    let (path, cache) = (scratch.path().join(&name), scratch.path().join(".cache"));
-    ensure!(Command::new("cp").arg("-RL").args([&folder, &path]).status()?.success(), "it could not be copied");
-    let mut settings: Settings =
-        fs::read_to_string(path.join("ida.toml")).map_or(Ok(Settings::default()), |it| toml::from_str(&it))?;
-    if !target.is_empty() {
-        settings.targets = vec![target.to_owned()];
-    }
-    let Settings { exclude, ghc_flags, targets } = settings;
-    let request = ida_ghc::Request {
-        path: path.clone(),
-        ghc_flags: ghc_flags.clone(),
-        targets: targets.clone(),
-        exclude: exclude.iter().map(PathBuf::from).collect(),
-        ..Default::default()
-    };
+    let (name, request) = stage(project, scratch.path())?;
+    let cache = scratch.path().join(".cache");
     let store = Store::open(&cache);
+    let ida_ghc::Request { path, ghc_flags, targets, exclude, .. } = request.clone();
+    let exclude = exclude.iter().map(|path| path.to_string_lossy().into_owned()).collect();
     let ida = Job::Ida(Build { path, cache, exclude, ghc_flags, targets, ..Build::default() });
     ida_ghc::with_plain_ghc(&request, &store, |runs, configuring| {
         let (file, text) = choose_module(&runs)?;
@@ -150,22 +128,6 @@ fn compare(project: &str) -> Result<Comparison> {
         fs::write(&file, format!("{text}{EDITED_PROBE}"))?;
         Ok(Comparison { name, configuring, cold, unchanged, edited: (ida.run()?, run_ghc()?) })
     })?
-}
-
-/// The module of median size, among those laid out so that a definition can be added at the end.
-fn choose_module(runs: &[PlainRun]) -> Result<(PathBuf, String)> {
-    let files = runs.iter().flat_map(|run| &run.sources).filter(|file| file.extension().is_some_and(|it| it == "hs"));
-    let is_plain = |text: &String| {
-        text.contains("\nimport ")
-            && !text.contains("where {")
-            && !text.contains("NoImplicitPrelude")
-            && !text.contains("import Prelude")
-    };
-    let mut modules: Vec<_> =
-        files.filter_map(|file| Some((file.clone(), fs::read_to_string(file).ok().filter(is_plain)?))).collect();
-    ensure!(!modules.is_empty(), "it has no .hs file that a definition can be added to");
-    modules.sort_by_key(|(_, text)| text.len());
-    Ok(modules.swap_remove(modules.len() / 2))
 }
 
 fn measure_generated(longest_chain: usize, scratch: &Path, results: &mut Results) -> Result<()> {

@@ -26,6 +26,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 enum Task {
     /// Measure ida against GHC on the given projects, and on generated worst cases
     Bench(bench::Arguments),
+    /// Measure the time from an edit to its answer, in `ida server` and under `--watch`, against GHC's
+    BenchEdits(bench::editing::Arguments),
     /// Parse and type-check Core files
     CheckCore(check_core::Arguments),
     /// List the sites whose verdict, cause or trace differs between two binaries, with totals and times
@@ -51,6 +53,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(arguments) => bench::run(arguments),
+        Task::BenchEdits(arguments) => bench::editing::run(arguments),
         Task::CheckCore(arguments) => check_core::run(arguments),
         Task::Compare(arguments) => compare::run(arguments),
         Task::Dist(arguments) => dist::run(arguments),

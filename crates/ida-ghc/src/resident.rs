@@ -3,6 +3,7 @@
 //! Only time is saved by it. A run decides what is current exactly as it would alone, and tells a session what to keep.
 
 use std::fmt;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -116,6 +117,11 @@ impl Round {
         let make = || Store::open(&place).scratch().map_err(|error| files::unwritable(&place, &error));
         let folder = layer.take().map_or_else(make, Ok)?;
         Ok(project.with_layer(layer.insert(folder).path()))
+    }
+
+    /// What the run sees in place of the file at this absolute path.
+    pub fn unsaved_text(&self, path: &Path) -> Option<&str> {
+        self.unsaved.as_ref()?.get(&files::normalise(path)).map(Arc::as_ref)
     }
 
     /// Whether anyone will ask what the run has looked at.

@@ -62,7 +62,7 @@ impl Worker {
         let mut stream = BufReader::with_capacity(1 << 16, child.stdout.take().expect("it is piped"));
         let (sender, messages) = mpsc::channel();
         std::thread::spawn(move || {
-            std::iter::from_fn(|| protocol::read_message(&mut stream)).try_for_each(|message| sender.send(message))
+            std::iter::from_fn(|| protocol::read_message(&mut stream)).try_for_each(|message| sender.send(message).ok())
         });
         Ok(Worker { unit, setting, held: BTreeMap::new(), jobs: 0, child, messages, complaints, folder })
     }

@@ -4,6 +4,7 @@
 
 mod allow;
 mod baseline;
+pub mod editor;
 mod format;
 mod identity;
 mod lexer;

@@ -18,10 +18,18 @@ pub struct Checked {
 
 pub fn check(settings: &Settings, console: &Console) -> anyhow::Result<Checked> {
     let meter = Meter::start(console);
-    let mut outcome = driver::build(&settings.request, &|progress| meter.show(progress))?;
+    let outcome = driver::build(&settings.request, &|progress| meter.show(progress))?;
     drop(meter);
     log(&outcome, console);
+    report_on(outcome, settings)
+}
 
+/// The same for a caller that has no terminal.
+pub fn check_quietly(settings: &Settings, progress: &(dyn Fn(driver::Progress<'_>) + Sync)) -> anyhow::Result<Checked> {
+    report_on(driver::build(&settings.request, progress)?, settings)
+}
+
+fn report_on(mut outcome: Outcome, settings: &Settings) -> anyhow::Result<Checked> {
     let statistics = outcome.statistics;
     let mut report = Report {
         sites: std::mem::take(&mut outcome.sites).into_iter().map(|site| with_severity(site, settings)).collect(),
@@ -41,6 +49,11 @@ pub fn check(settings: &Settings, console: &Console) -> anyhow::Result<Checked> 
         rules: settings.request.rules.clone(),
     };
     let sources = Sources::new(&outcome.root);
+    for file in outcome.modules.iter().flat_map(|module| &module.sources) {
+        if let Some(text) = settings.request.round.as_ref().and_then(|it| it.unsaved_text(&outcome.root.join(file))) {
+            sources.insert(file, text.as_bytes());
+        }
+    }
     sources.realign(&mut report);
     report::respell(&mut report, &sources);
     report::apply_comments(&mut report, &sources)?;

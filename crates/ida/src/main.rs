@@ -17,6 +17,7 @@ mod manual;
 mod paths;
 mod progress;
 mod project;
+mod server;
 mod watch;
 
 use std::process::ExitCode;
@@ -57,6 +58,8 @@ enum Command {
     Build(build::Arguments),
     /// Say why a verdict is what it is, or what a rule checks
     Explain(explain::Arguments),
+    /// Serve findings to an editor, as a language server on standard input and output
+    Server(server::Arguments),
     /// Say which tools and settings were found, and what is missing
     Doctor(doctor::Arguments),
     /// Show what the cache holds, and what was inferred about a module
@@ -103,6 +106,7 @@ fn run(command: Command, console: &Console) -> anyhow::Result<Status> {
     match command {
         Command::Build(arguments) => build::run(arguments, console),
         Command::Explain(arguments) => explain::run(arguments, console),
+        Command::Server(arguments) => server::run(arguments),
         Command::Doctor(arguments) => doctor::run(arguments, console),
         Command::Inspect(arguments) => inspect::run(arguments, console),
         Command::Exporter(arguments) => export::exporter(arguments),
