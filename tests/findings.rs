@@ -2,8 +2,10 @@
 //!
 //! A block is a file, named after its language or else `Main.hs`. In a `console` block, a line with `$ ida` is run.
 
+use serde_json::json;
+
 use crate::document::Document;
-use crate::support::Project;
+use crate::support::{Project, text};
 
 #[test]
 fn traces() {
@@ -23,6 +25,27 @@ fn causes_and_order() {
 #[test]
 fn interfaces() {
     check("inspect");
+}
+
+#[test]
+fn a_constructor_past_the_256th_is_named_rightly() {
+    let names: Vec<String> = (0..300).map(|index| format!("C{index}")).collect();
+    let clauses: String = names[..299].iter().map(|name| format!("f {name} = ()\n")).collect();
+    let source = format!("data T = {}\n{clauses}main = print (f C299)\n", names.join(" | "));
+    let site = Project::new(&[("Main.hs", &source)]).build(&[]).sites().remove(0);
+    assert_eq!((&site["constructors"], text(&site["trace"][0]["message"])), (&json!(["C299"]), "`C299` is built here"));
+}
+
+#[test]
+fn a_search_that_is_cut_short_blames_no_widening() {
+    let chain: String = (1..=1100).map(|n| format!("def f{n} : T -> Int = \\(t : T) -> f{} t;\n", n - 1)).collect();
+    let core = format!(
+        "core 1; module Main; data T = A | B;\n{chain}def main : Int = f1100 B;
+         def f0 : T -> Int = \\(t : T) -> case t : Int of {{ A -> 1; _ -> fail incomplete-match Int }};"
+    );
+    let site = Project::new(&[("Main.core", &core)]).build(&[]).sites().remove(0);
+    assert_eq!((text(&site["cause"]), &site["constructors"]), ("unknown", &json!(["B"])));
+    assert_eq!((site["trace"].as_array().map(Vec::len), &site["omitted_steps"]), (Some(12), &json!(989)));
 }
 
 fn check(name: &str) {

@@ -90,7 +90,10 @@ pub fn verdicts(program: Program<'_>, options: Options) -> Result<(Vec<Finding>,
     let world = World::new(summaries.map(|summary| &summary.signature).collect());
     let layouts = options.layouts(world);
     let mut graph = Graph::new(program.members, &layouts)?;
-    graph.spread(outside::own_roots(&graph, program.entries)?, Verdict::Unproven)?;
+    // Entries go first, so that a trace starts from a real run where there is one.
+    for roots in outside::own_roots(&graph, program.entries)? {
+        graph.spread(roots, Verdict::Unproven)?;
+    }
     graph.spread(outside::client_roots(&graph)?, Verdict::Requires)?;
 
     let is_wanted = |&site: &_| program.rules.contains(&graph.site(site).rule);

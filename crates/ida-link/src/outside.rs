@@ -17,8 +17,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::api::{Member, Visibility};
 use crate::graph::{Graph, ObligationId};
 
-/// The obligations that hold without any client: those of entries, and those of exports that hold for every input.
-pub(crate) fn own_roots(graph: &Graph<'_>, more_entries: &[String]) -> Result<Vec<ObligationId>, Error> {
+/// The obligations that hold without any client: those of entries, and then those of exports that hold for every input.
+pub(crate) fn own_roots(graph: &Graph<'_>, more_entries: &[String]) -> Result<[Vec<ObligationId>; 2], Error> {
     let mut outside = Outside::new(graph);
     let entries = graph.members.iter().flat_map(|member| &member.interface.details.entries);
     for entry in entries.chain(more_entries) {
@@ -27,7 +27,7 @@ pub(crate) fn own_roots(graph: &Graph<'_>, more_entries: &[String]) -> Result<Ve
     let exported = exported_values(graph).into_iter().filter_map(|name| graph.find(name));
     // Guards are sorted, so an empty one comes first.
     let unconditional = exported.filter_map(|export| graph.obligation(export, 0)).filter(|&id| graph.always_holds(id));
-    Ok(outside.roots().into_iter().chain(unconditional).collect())
+    Ok([outside.roots(), unconditional.collect()])
 }
 
 /// The obligations of exports that some client can make hold.

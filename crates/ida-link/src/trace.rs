@@ -28,7 +28,7 @@ mod syntax;
 
 use ida_infer::Options;
 use ida_interface::Site;
-use ida_verdict::{Cause, Evidence, StepKind, Verdict};
+use ida_verdict::{Cause, StepKind, Verdict};
 use rustc_hash::FxHashSet;
 
 use self::code::{Codebase, Loaded};
@@ -110,12 +110,9 @@ impl Tracer<'_, '_, '_> {
                 Decision::Demand { var, mask } => {
                     search::story(&mut self.frames, frame, Sought { var, mask, tycon: None }, verdict)
                 }
-                Decision::Open(open) => {
-                    let mut story = sources::story(&mut self.frames, frame, &open);
-                    story.evidence = Evidence { leading: leading.clone(), ..story.evidence };
-                    story
-                }
+                Decision::Open(open) => sources::story(&mut self.frames, frame, &open),
             };
+            story.evidence.leading = leading.clone();
             if self.frames[frame].is_doubtful {
                 story.cause = Cause::Widening;
             }

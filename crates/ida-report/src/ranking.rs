@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::model::{Cause, Location, Report, Severity, Site, Verdict};
+use crate::model::{Cause, Evidence, Location, Report, Severity, Site, Verdict};
 
 /// Findings whose failing values start at one place, or come from one thing that ida does not know.
 pub(crate) struct Root<'a> {
@@ -22,20 +22,30 @@ impl Report {
 impl Site {
     /// How much speaks against a real crash, in no unit.
     ///
-    /// What the program reads or builds comes before what is assumed. Each test on the way that ida could not decide
-    /// may be the one that keeps the value out, and a long way has more room for an invariant that ida cannot see.
+    /// What the program reads or builds comes before what is assumed. The rest says how much room there is for an
+    /// invariant that ida cannot see.
     pub(crate) fn doubt(&self) -> usize {
-        let start = match self.cause {
-            Some(Cause::Input) => 0,
-            Some(Cause::Built) => 10,
-            Some(Cause::Library) => 16,
-            Some(Cause::Client) => 40,
-            Some(Cause::Unmodelled) => 50,
-            Some(Cause::Arithmetic) => 60,
-            Some(Cause::Cast) => 80,
-            Some(Cause::Unknown | Cause::Widening) | None => 100,
+        let Evidence { followed, open_tests, is_about_length, .. } = &self.evidence;
+        let start = match (self.cause, followed.as_deref()) {
+            (Some(Cause::Input), _) => 0,
+            // Nearly all code on lists can give `[]`, so that says less than any other constructor.
+            (Some(Cause::Built), _) if *is_about_length => 30,
+            (Some(Cause::Built), Some("[]")) => 16,
+            (Some(Cause::Built), _) => 8,
+            // A function that returns a `Maybe` or an `Either` is meant to give both, model or not.
+            (Some(Cause::Library | Cause::Unmodelled), Some("Nothing" | "Left")) => 20,
+            (Some(Cause::Library), _) => 26,
+            (Some(Cause::Client), _) => 40,
+            (Some(Cause::Unmodelled), _) => 50,
+            (Some(Cause::Arithmetic), _) => 60,
+            (Some(Cause::Cast), _) => 80,
+            (Some(Cause::Unknown | Cause::Widening) | None, _) => 100,
         };
-        start + 4 * (self.evidence.open_tests as usize).min(4) + self.trace.len().min(30) / 3
+        // Any test that ida could not decide may be the one that keeps the value out.
+        let tests = 2 * (*open_tests as usize).min(6);
+        // A match that leaves out a great many constructors was written for callers that know better.
+        let breadth = self.constructors.len().saturating_sub(1).min(100) / 5;
+        start + tests + breadth + self.trace.len().min(24) / 4
     }
 
     /// `None` for a finding that stands alone.

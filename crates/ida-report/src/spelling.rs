@@ -1,10 +1,15 @@
 //! Names as the source spells them: `Map.lookup` for `lookup`, and a grammar's rule for `happyReduction_1`.
 
+use std::ops::Range;
+
 use crate::model::{Location, Report, Site};
 use crate::source::{Source, Sources};
 
 /// Finding a column takes time in the length of its line, so those past this one are left alone.
 const WIDEST: u32 = 500;
+
+/// How many lines from a step its field is looked for.
+const REACH: u32 = 200;
 
 /// Rewrites the names in each finding's sentences. The fields that scripts and baselines read stay as they are.
 pub fn respell(report: &mut Report, sources: &Sources) {
@@ -13,6 +18,12 @@ pub fn respell(report: &mut Report, sources: &Sources) {
             qualified(&site.location, sources).filter(|(_, name)| name == callee).map(|(whole, _)| whole)
         });
         site.spelling.definition = grammar_part(site, sources);
+        if let Some(origin) = site.trace.first_mut()
+            && let Some(location) =
+                site.evidence.field_names.iter().find_map(|name| nearest_use(name, &origin.location, sources))
+        {
+            origin.location = location;
+        }
         for (index, step) in site.trace.iter_mut().enumerate() {
             let Some((whole, name)) = qualified(&step.location, sources) else { continue };
             let (plain, spelled) = (format!("`{name}`"), format!("`{whole}`"));
@@ -22,6 +33,28 @@ pub fn respell(report: &mut Report, sources: &Sources) {
             }
         }
     }
+}
+
+/// The nearest place at which a name is written, in the top-level definition that holds a location.
+fn nearest_use(name: &str, near: &Location, sources: &Sources) -> Option<Location> {
+    let source = sources.get(&near.file)?;
+    let (text, here) = (source.text(), source.range(near)?.start);
+    let is_blank = |line: u32| source.line(line).is_none_or(|range| text[range].trim().is_empty());
+    let starts_definition = |line: u32| {
+        is_blank(line - 1) && source.line(line).is_some_and(|range| text[range].starts_with(char::is_alphabetic))
+    };
+    let first = (near.line.saturating_sub(REACH).max(1)..=near.line).rev().find(|&line| starts_definition(line));
+    let next =
+        (near.end_line.saturating_add(1)..near.end_line.saturating_add(REACH)).find(|&line| starts_definition(line));
+    let start = source.line(first.unwrap_or(near.line.saturating_sub(REACH).max(1)))?.start;
+    let end = source.line(next.unwrap_or(near.end_line.saturating_add(REACH)) - 1).map_or(text.len(), |line| line.end);
+    let is_name = |token: &&Range<usize>| {
+        let is_in_a_type = || text[..token.start].rsplit('\n').next().is_some_and(|before| before.contains("::"));
+        text[(*token).clone()].strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+            && !is_in_a_type()
+    };
+    let uses = source.lexed().tokens_in(start..end).iter().filter(is_name);
+    uses.min_by_key(|token| token.start.abs_diff(here)).map(|token| source.location(&near.file, token.clone()))
 }
 
 /// The qualified name that is all of a location, and its last part.

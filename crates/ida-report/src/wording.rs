@@ -38,8 +38,12 @@ impl Site {
         let mut phrases: Vec<String> = self.failing_constructors().into_iter().map(|name| self.phrase(name)).collect();
         phrases.dedup();
         // Of many, only the one that the trace follows tells anything.
-        let limit = if phrases.len() > NAMES + 1 { 1 } else { NAMES };
-        (!phrases.is_empty()).then(|| any_of(phrases, limit))
+        match (phrases.len(), &self.evidence.leading[..]) {
+            (0, _) => None,
+            (count, _) if count <= NAMES + 1 => Some(any_of(phrases, NAMES)),
+            (_, [outer]) => Some(format!("{}, under `{outer}`", any_of(phrases, 1))),
+            _ => Some(any_of(phrases, 1)),
+        }
     }
 
     /// What a function that no constructor makes fail does fail on.
@@ -129,7 +133,7 @@ impl Site {
         if self.requirements.len() > requirements {
             notes.push(format!("and {}", counted(self.requirements.len() - requirements, "more exported function")));
         }
-        if !self.evidence.leading.is_empty() {
+        if self.constructors.is_empty() && !self.evidence.leading.is_empty() {
             let names = self.evidence.leading.iter().map(|name| self.phrase(name)).collect();
             notes.push(format!("{} leads here, but is not what fails", any_of(names, NAMES)));
         }

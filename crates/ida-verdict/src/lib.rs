@@ -80,6 +80,12 @@ pub struct Evidence {
     /// The lists that reach the site by their length alone, as patterns. They stand in where GHC gives none.
     #[serde(skip)]
     pub lists: Vec<String>,
+    /// The trace starts at a list that is not empty, so all rests on its length, of which ida knows little.
+    #[serde(skip)]
+    pub is_about_length: bool,
+    /// Where the trace starts at a field, which has no span: its label and its constructor, to be found in the source.
+    #[serde(skip)]
+    pub field_names: Vec<String>,
     /// What the trace starts at, as a phrase: "`getArgs`".
     pub root: Option<String>,
     /// How many `if`s, guards and literal patterns on the way ida could not decide.

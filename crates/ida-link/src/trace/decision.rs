@@ -4,6 +4,7 @@ use ida_constraints::{Condition, Literal, Mask, Sort, Test, Var};
 use ida_infer::parts::{Failure, Reason, UseId, Visit};
 use ida_interface::Site;
 use ida_layout::{delayed_sort, sort_tycon};
+use ida_models::names::LIST;
 use ida_syntax::{Case, DatatypeKind, Effect, ExprId, Pattern, Rule, unqualified};
 use ida_types::Tycon;
 use ida_verdict::{Cause, StepKind};
@@ -12,6 +13,9 @@ use rustc_hash::FxHashSet;
 use super::frames::{Caller, Frame, FrameId, Frames};
 use super::syntax::Enclosure;
 use crate::api::Step;
+
+/// A pattern that takes more constructors than this tells nothing of where a site is.
+const FEW: usize = 3;
 
 pub(super) enum Decision {
     /// The site fails when a variable has one of these constructors.
@@ -48,7 +52,7 @@ pub(super) struct Decisions {
     /// The frame that their variables and expressions belong to.
     pub frame: FrameId,
     pub decisions: Vec<Decision>,
-    /// The constructors that lead to an open decision.
+    /// The constructors of the pattern around the decision.
     pub leading: Vec<String>,
     /// As [`Evidence::lists`](ida_verdict::Evidence).
     pub lists: Vec<String>,
@@ -111,7 +115,12 @@ pub(super) fn find(frames: &mut Frames<'_, '_, '_>, mut frame: FrameId, obligati
     };
     arrivals.iter().for_each(|arrival| finder.arrive(arrival));
     let Finder { mut decisions, mut leading, lists, .. } = finder;
-    decisions.sort_by_key(|decision| matches!(decision, Decision::Open(_)));
+    // Every list ends somewhere, so where another constructor is built tells more.
+    decisions.sort_by_key(|decision| match *decision {
+        Decision::Constructors { tycon, .. } => u8::from(code.world().name(tycon) == LIST),
+        Decision::Demand { .. } => 0,
+        Decision::Open(_) => 2,
+    });
     leading.sort_unstable();
     leading.dedup();
     Decisions { frame, decisions, leading, lists, open_tests: open_tests.unwrap_or(0) }
@@ -333,7 +342,10 @@ impl<'u> Finder<'_, '_, '_, 'u> {
                 tycon if !is_relevant(var) && !tycon.is_some_and(is_view) => is_closed = false,
                 // With a discriminator, the test before this one is the field's being read.
                 Some(_) if self.site.rule == Rule::MissingField => pending.push(parent),
-                Some(tycon) => self.decisions.push(Decision::Constructors { var, tycon, mask }),
+                Some(tycon) => {
+                    self.decisions.push(Decision::Constructors { var, tycon, mask });
+                    self.add_leading(parent);
+                }
                 // A pattern synonym's matcher runs its continuation under a guard, and that is what decides.
                 None if sort == delayed_sort() && !self.origins(var).is_empty() => pending.extend(self.origins(var)),
                 None => self.decisions.push(Decision::Demand { var, mask }),
@@ -402,7 +414,7 @@ impl<'u> Finder<'_, '_, '_, 'u> {
             let tycon = sort_tycon(system.sort(var)).filter(|_| system.sort(var) != Sort::REACHED)?;
             frame.code.world().is_own(tycon).then(|| names(frame, tycon, frame.solution.value(var) & mask, &[]))
         });
-        self.leading.extend(patterns.next().into_iter().flatten());
+        self.leading.extend(patterns.find(|names| names.len() <= FEW).into_iter().flatten());
     }
 }
 

@@ -28,7 +28,7 @@ pub(super) struct Frame<'u> {
     pub caller: Caller,
     /// Its inputs were assumed because those of the real caller did not lead here. Only a dropped guard can have.
     pub is_doubtful: bool,
-    /// For a frame of a way: how many tests that ida could not decide stand between the root and this call.
+    /// For a frame of a way: how many tests that ida could not decide stand before this call, in its caller.
     pub open_tests: u32,
 }
 
@@ -169,8 +169,7 @@ impl<'f, 'a, 'u> Frames<'f, 'a, 'u> {
             return self.doubt(callee, Some(obligation));
         };
         let frame = self.callee(caller, using)?;
-        self.frames[frame].open_tests =
-            self[caller].open_tests + self[caller].code.open_tests(condition).count() as u32;
+        self.frames[frame].open_tests = self[caller].code.open_tests(condition).count() as u32;
         Some(frame)
     }
 

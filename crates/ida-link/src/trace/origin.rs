@@ -61,7 +61,9 @@ impl Origin {
         let mut story = Story::new(self.cause);
         let root = match self.start {
             Start::Model(name) | Start::Extern(name) | Start::Coarse(name) => {
-                format!("`{}`", frames.global(self.frame, name).0)
+                let is_instance = unqualified(code.module.name(name)).starts_with("$f")
+                    && !unqualified(code.module.name(name)).contains('.');
+                format!("{}`{}`", if is_instance { "the instance " } else { "" }, frames.global(self.frame, name).0)
             }
             Start::Field(FieldId { tycon, constructor, index }) => {
                 ida_wording::field(code.world(), tycon, constructor, index)
@@ -70,6 +72,11 @@ impl Origin {
                 format!("`{}`", frames.definition(self.frame).display)
             }
         };
+        if let Start::Field(FieldId { tycon, constructor, .. }) = self.start {
+            let label = root.strip_prefix('`').map(|label| label.trim_end_matches('`'));
+            let names = label.into_iter().chain([ida_wording::constructor(code.world(), tycon, constructor)]);
+            story.evidence.field_names = names.map(str::to_owned).collect();
+        }
         if let (Start::Model(name), Cause::Input) = (self.start, self.cause) {
             let operands = code.syntax().mention(name, self.span).map(|id| code.syntax().last_operand(id));
             let input = sources::search(frames, self.frame, &operands.unwrap_or_default()).input;
@@ -78,8 +85,10 @@ impl Origin {
         let message = match value {
             Some(&Value::Constructor(sought)) => {
                 let written = self.written(frames, sought);
+                story.evidence.is_about_length = sought == ":";
                 story.evidence.followed = Some(written.unwrap_or(sought).to_owned());
                 if written == Some("[]") && self.written(frames, ":").is_some() {
+                    story.evidence.is_about_length = true;
                     "the list is built here, and has no more elements than these".to_owned()
                 } else {
                     self.gives(&root, &Value::Constructor(written.unwrap_or(sought)), written.is_some())

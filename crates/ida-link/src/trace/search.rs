@@ -141,7 +141,7 @@ fn told(
     }
     let message = match (state.by, followed.tycon) {
         (Move::Through(_), _) if rebuilt.is_none() && code.lifts(instance, state.var, next.var) => {
-            format!("`{name}` can give the part of the value that has it")
+            format!("`{name}` takes it out of its argument")
         }
         (Move::Through(_), _) if rebuilt.is_none() => format!("it passes through `{name}`"),
         (Move::Call(_), Some(_)) => format!("it is passed to `{name}`"),
@@ -149,8 +149,10 @@ fn told(
         _ => format!("it comes out of `{name}`"),
     };
     // A function's calls of itself would only repeat its name, and a dictionary is nothing that the user wrote.
+    let is_dictionary = |name: &str| name.starts_with("$f") || name.starts_with("instance ");
     let is_idle = callee == Some(frames[frame].definition)
-        || name.starts_with("$f")
+        || is_dictionary(name)
+        || is_dictionary(&frames.definition(frame).display)
         || name.starts_with("happy")
         || ["$", "."].contains(&name);
     [rebuilt, frames.step(frame, StepKind::Passed, instance.span, message).filter(|_| !is_idle)]
@@ -169,6 +171,19 @@ fn rebuilding(
     let (origin, _) = search.best.filter(|(origin, _)| matches!(origin.start, Start::Built))?;
     let message = format!("`{}` is given {phrase}, and builds it again here", frames.definition(origin.frame).display);
     frames.step(origin.frame, StepKind::Rebuilt, origin.span, message)
+}
+
+fn untracked(code: &Code<'_>, field: FieldId) -> (Cause, Start) {
+    (if code.world().is_own(field.tycon) { Cause::Cast } else { Cause::Unmodelled }, Start::Field(field))
+}
+
+/// The field of another package's record that the function at `span` is given. Such a field often has no known type.
+fn selected_field(code: &Code<'_>, span: Option<Span>) -> Option<FieldId> {
+    let syntax = code.syntax();
+    let mut operands = syntax.globals_at(span).flat_map(|(_, function)| syntax.operands(function));
+    let (name, index) = operands.find_map(|operand| syntax.selection(operand))?;
+    let (tycon, constructor) = code.world().constructor(code.module.name(name))?;
+    (!code.world().is_own(tycon)).then_some(FieldId { tycon, constructor, index })
 }
 
 /// Whether a library function makes the `[]` at the end of a list its whole result, as `drop` and `filter` can.
@@ -242,11 +257,9 @@ impl<'s, 'f, 'a, 'u> Search<'s, 'f, 'a, 'u> {
                     continue;
                 }
                 (Reason::Extern(name), None) => (self.cause_of_extern(frame, name), Start::Extern(name)),
-                (Reason::Untracked(field @ FieldId { tycon, .. }), None) => {
-                    (if code.world().is_own(tycon) { Cause::Cast } else { Cause::Unmodelled }, Start::Field(field))
-                }
+                (Reason::Untracked(field), None) => untracked(&code, field),
                 (Reason::Plain, None) if sort_tycon(code.explanation.system.sort(var)).is_some() => {
-                    (Cause::Cast, Start::Cast)
+                    selected_field(&code, span).map_or((Cause::Cast, Start::Cast), |field| untracked(&code, field))
                 }
                 (Reason::Built | Reason::Plain, None) => (Cause::Built, Start::Built),
             };

@@ -90,14 +90,15 @@ pub(super) fn story(frames: &mut Frames<'_, '_, '_>, frame: FrameId, open: &Open
     let Sources { nearest, input } = search(frames, frame, &open.values);
     let nearest = nearest.or_else(|| search(frames, frame, &open.others).nearest);
     let mut story = Story::new(open.cause);
-    let message = |name| match &open.datatype {
+    let message = |name: &str, is_here| match &open.datatype {
         Some(datatype) => format!("`{name}` gives it, and ida does not follow the constructors of `{datatype}`"),
-        None => format!("it depends on what `{name}` gives, which ida does not know"),
+        None if open.is_test && is_here => format!("the outcome of `{name}` decides it, which ida cannot tell"),
+        None => format!("the value comes from `{name}`, and ida cannot tell what it is"),
     };
     let test = nearest.map(|source| {
         let (name, is_here) = (source.name, source.steps.is_empty());
         story.evidence.root = Some(format!("`{name}`"));
-        (is_here, source.told(frames, StepKind::Test, message(name)))
+        (is_here, source.told(frames, StepKind::Test, message(name, is_here)))
     });
     match (input, test) {
         (Some(input), test) if open.cause == Cause::Arithmetic => {
@@ -170,6 +171,7 @@ pub(super) fn search<'u>(frames: &mut Frames<'_, '_, 'u>, frame: FrameId, expres
 
 /// Functions that only pass a value on, or that GHC wrote, so that naming them would tell nothing.
 fn is_silent(name: &str) -> bool {
-    let passing = ["return", "pure", "fmap", "<$>", ">>=", ">>", "fromInteger", "fromIntegral", "fromString", "not"];
-    passing.contains(&name) || name.ends_with('#')
+    let passing = ["return", "pure", "fmap", "<$>", ">>=", ">>", "not", "&&", "||"];
+    let written_by_ghc = ["fromInteger", "fromIntegral", "fromString", "eqString"];
+    passing.contains(&name) || written_by_ghc.contains(&name) || name.ends_with('#')
 }

@@ -1,6 +1,6 @@
 //! Questions about the Core of one definition: what surrounds an expression, and what a variable stands for.
 
-use ida_syntax::{Argument, Case, Expr, ExprId, Module, Name, Pattern, Span, unqualified};
+use ida_syntax::{Alternative, Argument, Case, Expr, ExprId, Module, Name, Pattern, Span, unqualified};
 use rustc_hash::FxHashMap;
 
 /// How many uses of lazy bindings are followed in search of what surrounds an expression.
@@ -156,6 +156,16 @@ impl<'a> Syntax<'a> {
             }
             id = parent;
         }
+    }
+
+    /// The constructor and the index of the field that an expression selects, if it is a record selector's use.
+    pub fn selection(&self, id: ExprId) -> Option<(Name, usize)> {
+        let Expr::Case(case) = self.module.expression(id) else { return None };
+        let [Alternative { pattern: Pattern::Constructor { name, fields, .. }, body }] = &case.alternatives[..] else {
+            return None;
+        };
+        let &(index, _) = fields.iter().find(|&&(_, field)| *self.module.expression(*body) == Expr::Local(field))?;
+        Some((*name, index as usize))
     }
 
     /// The list that takes an alternative, as a pattern of wildcards. `None` if the match is not on a list.
