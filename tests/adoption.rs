@@ -141,9 +141,11 @@ fn rule_levels_decide_what_is_listed_and_what_fails() {
 }
 
 #[test]
-fn error_call_is_off_until_it_is_turned_on() {
+fn error_call_warns_until_it_is_given_a_level() {
     let project = crashing();
     project.edit("Shapes.core", "incomplete-match", "error-call");
+    assert_eq!(project.build(&[]).assert_status(0).sites()[0]["severity"], "warning");
+    project.write("ida.toml", "rules.error-call = 'off'");
     assert_eq!(project.build(&[]).assert_status(0).sites().len(), 1);
     assert!(project.ida(&["explain", "size"]).stdout.contains("`error-call` is off"));
     project.write("ida.toml", "rules.error-call = 'error'");

@@ -23,7 +23,7 @@ fn bash_completes_commands_and_formats() {
     let script = r#"source <("$0" completions bash); COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
         _ida ida "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}""#;
     let complete = |words: &[&str]| Run::of(command("bash").args(["-c", script, IDA, "ida"]).args(words)).stdout;
-    assert_eq!(complete(&["exp"]), "explain\n");
+    assert_eq!(complete(&["expl"]), "explain\n");
     assert_eq!(complete(&["build", "--format", "s"]), "short sarif\n");
 }
 

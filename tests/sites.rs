@@ -34,7 +34,7 @@ fn every_site_is_where_it_is_marked() {
         expected.extend(sites);
     }
     let rules: BTreeSet<&str> = expected.iter().map(|site| site.rule.as_str()).collect();
-    assert_eq!(rules.len(), 8, "a rule has no example: {rules:?}");
+    assert_eq!(rules.len(), 12, "a rule has no example: {rules:?}");
 
     let run = project.build(&["--check-core", "--rule", "error-call=error"]);
     run.assert_status(1);

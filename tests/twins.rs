@@ -41,6 +41,11 @@ fn narrowing_of_parts_and_by_idioms() {
 }
 
 #[test]
+fn crashes_that_are_easy_to_miss() {
+    judge_tier("missed");
+}
+
+#[test]
 fn library_invariants() {
     judge_tier("library");
 }

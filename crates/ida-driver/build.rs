@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::{env, fs};
 
-const CRATES: [&str; 13] = [
+const CRATES: [&str; 14] = [
     "ida-syntax",
     "ida-types",
     "ida-constraints",
@@ -13,6 +13,7 @@ const CRATES: [&str; 13] = [
     "ida-models",
     "ida-limits",
     "ida-layout",
+    "ida-sites",
     "ida-infer",
     "ida-wording",
     "ida-verdict",

@@ -89,6 +89,7 @@ impl InterfaceFile {
         let export = |export: &Export| match export {
             Export::Value(name) => relative(name),
             Export::Instance(name) => format!("instance {}", relative(name)),
+            Export::Open(datatype) => format!("open {}", relative(datatype)),
             Export::Constructor { datatype, constructor } => {
                 format!("{}({})", relative(datatype), unqualified(constructor))
             }

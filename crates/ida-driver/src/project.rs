@@ -195,6 +195,7 @@ impl Build<'_> {
                 outcome.limited.extend(costs.map(|cost| format!("{name}.{}: {cost}", limited.name)));
             }
             outcome.statistics.add(&details.statistics);
+            outcome.notes.extend(details.notes.iter().cloned());
             let own_file = &unit.text.file;
             let others = details.sources.iter().filter(|source| *source != own_file);
             let sources = [own_file].into_iter().chain(others).cloned().collect();

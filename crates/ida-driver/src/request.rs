@@ -67,7 +67,6 @@ pub enum Progress<'a> {
 }
 
 impl Request {
-    /// The defaults: every rule but `error-call`.
     pub fn new(path: impl Into<PathBuf>) -> Request {
         Request {
             path: path.into(),
@@ -75,7 +74,7 @@ impl Request {
             cache_limit: None,
             jobs: None,
             precision: Precision::default(),
-            rules: Rule::ALL.into_iter().filter(|rule| *rule != Rule::ErrorCall).collect(),
+            rules: Rule::ALL.to_vec(),
             entries: Vec::new(),
             exclude: Vec::new(),
             ghc: GhcSettings::default(),

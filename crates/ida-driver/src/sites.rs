@@ -46,7 +46,7 @@ pub(crate) fn location(span: Span, interface: &Interface, own_file: &str) -> Loc
 
 /// In a `Paths_` module or the machinery of alex or happy: in no file that the user could read or mend.
 fn is_generated(location: &Location) -> bool {
-    location.file.starts_with(ida_ghc::GENERATED_PREFIX)
+    location.file.starts_with(ida_syntax::GENERATED_PREFIX)
 }
 
 fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
@@ -62,6 +62,7 @@ fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
     Site {
         id: if is_ambiguous { format!("{}:{}", built.unit.text.file, site.id) } else { site.id.clone() },
         rule: site.rule,
+        lineage: site.lineage,
         verdict: finding.verdict,
         severity: Severity::None,
         suppression: None,

@@ -29,7 +29,6 @@ pub use ida_project::component::Component;
 pub use ida_project::context::{USER_CACHE_LIMIT, user_cache_folder};
 pub use ida_project::inputs::{Inputs, Selection, Stamp, Unsaved, is_haskell};
 pub use ida_project::project::{has_tests, project_root};
-pub use ida_project::spans::GENERATED_PREFIX;
 pub use ida_project::{Error, Fact, Health, Request};
 pub use plain::{PlainRun, with_plain_ghc};
 pub use resident::{Resident, Round};

@@ -12,3 +12,4 @@ mod lets;
 mod narrowed;
 mod patterns;
 mod polymorphism;
+mod rough;

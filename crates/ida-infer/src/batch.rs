@@ -1,10 +1,10 @@
 //! A batch: the modules that are analysed together, and what each global name in them refers to.
 
 use ida_constraints::Scheme;
-use ida_interface::{Interface, Summary, Value};
+use ida_interface::{Conduct, Interface, Summary, Value};
 use ida_layout::Layouts;
 use ida_models::Idiom;
-use ida_syntax::{Definition, Effect, Expr, Extern, Module, Name, module_of};
+use ida_syntax::{Definition, Effect, Expr, Extern, Lineage, Module, Name, module_of};
 use ida_types::{Tycon, Underlying, World};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -32,6 +32,8 @@ pub struct Batch<'a> {
     pub definitions: PerDefinition<(ModuleId, &'a Definition)>,
     /// By module and name.
     globals: IndexVec<ModuleId, Vec<Option<Global<'a>>>>,
+    /// By module and name, for the externs that have any.
+    extern_conduct: FxHashMap<(ModuleId, Name), Conduct>,
     own: FxHashMap<&'a str, DefinitionId>,
     /// By the module's name.
     imports: FxHashMap<&'a str, Import<'a>>,
@@ -52,6 +54,7 @@ pub enum Global<'a> {
 pub struct External<'a> {
     pub ty: Underlying,
     pub effect: Effect,
+    pub lineage: Lineage,
     pub model: Option<Callee<'a>>,
     pub idiom: Option<Idiom>,
 }
@@ -62,7 +65,7 @@ pub struct Callee<'a> {
     pub ty: Underlying,
     pub scheme: &'a Scheme,
     pub exposed: &'a [u32],
-    pub always_fails: bool,
+    pub conduct: &'a Conduct,
 }
 
 /// What has been inferred so far of one of the batch's definitions. The fields are those of a [`Value`].
@@ -70,7 +73,7 @@ pub struct Callee<'a> {
 pub struct Inferred {
     pub scheme: Scheme,
     pub exposed: Vec<u32>,
-    pub always_fails: bool,
+    pub conduct: Conduct,
     /// Its position in the recursive group being solved, until it has a scheme.
     pub member: Option<usize>,
 }
@@ -102,6 +105,7 @@ impl<'a> Batch<'a> {
             options,
             definitions: PerDefinition::new(),
             globals: IndexVec::new(),
+            extern_conduct: FxHashMap::default(),
             own: FxHashMap::default(),
             imports: imports.iter().enumerate().map(by_name).collect(),
             models: (imports.len()..).zip(models).map(by_package).collect(),
@@ -109,6 +113,13 @@ impl<'a> Batch<'a> {
         for (id, module) in batch.modules.iter_enumerated() {
             for definition in &module.definitions {
                 batch.own.insert(module.name(definition.name), batch.definitions.push((id, definition)));
+            }
+            for declaration in &module.externs {
+                let ty = Underlying { signature: id.raw(), id: declaration.ty };
+                let conduct = ida_sites::extern_conduct(module, declaration, ty, &batch.layouts.world);
+                batch
+                    .extern_conduct
+                    .extend((conduct != Conduct::default()).then_some(((id, declaration.name), conduct)));
             }
         }
         batch.globals = batch.modules.indices().map(|module| batch.resolve(module)).collect::<Result<_, _>>()?;
@@ -120,7 +131,7 @@ impl<'a> Batch<'a> {
         let recall = |definition| {
             let (_, value) = interface.value(self.name(definition))?;
             let (scheme, exposed) = (value.scheme.clone(), value.exposed.clone());
-            Some(Inferred { scheme, exposed, always_fails: value.always_fails, member: None })
+            Some(Inferred { scheme, exposed, conduct: value.conduct.clone(), member: None })
         };
         self.definitions.indices().map(recall).collect()
     }
@@ -130,9 +141,14 @@ impl<'a> Batch<'a> {
         self.own.get(name).copied()
     }
 
-    /// `None` for a name that is not a global of the module.
+    /// `None` for a name that is not a global of the module, or that nothing defines.
     pub fn global(&self, module: ModuleId, name: Name) -> Option<Global<'a>> {
         self.globals[module][name.0 as usize]
+    }
+
+    pub fn extern_conduct(&self, module: ModuleId, name: Name) -> &Conduct {
+        static PLAIN: Conduct = Conduct::PLAIN;
+        self.extern_conduct.get(&(module, name)).unwrap_or(&PLAIN)
     }
 
     /// A method of an instance, whether or not the module mentions it. The exporter names it after its dictionary.
@@ -179,7 +195,7 @@ impl<'a> Batch<'a> {
             if let &Expr::Global { name, .. } = expression
                 && let unresolved @ None = &mut resolved[name.0 as usize]
             {
-                *unresolved = Some(self.look_up(module, module.name(name))?);
+                *unresolved = self.look_up(module, module.name(name))?;
             }
         }
         Ok(resolved)
@@ -190,24 +206,24 @@ impl<'a> Batch<'a> {
         let ty = Underlying { signature: module.raw(), id: declaration.ty };
         let fits = |model: &Callee<'_>| self.layouts.world.equivalent(model.ty, ty) && model.fits(&self.layouts);
         let model = self.models_for(name).and_then(|models| models.callee(name)).filter(fits);
-        External { ty, effect: declaration.effect, model, idiom: ida_models::idiom(name) }
+        External { ty, effect: declaration.effect, lineage: declaration.lineage, model, idiom: ida_models::idiom(name) }
     }
 
     fn models_for(&self, name: &str) -> Option<Import<'a>> {
         self.models.get(ida_models::package_of(name)?).copied()
     }
 
-    fn look_up(&self, user: &Module, name: &str) -> Result<Global<'a>, Error> {
+    fn look_up(&self, user: &Module, name: &str) -> Result<Option<Global<'a>>, Error> {
         if let Some(definition) = self.find(name) {
-            return Ok(Global::Own(definition));
+            return Ok(Some(Global::Own(definition)));
         }
         if let Some((tycon, index)) = self.layouts.world.constructor(name) {
-            return Ok(Global::Constructor(tycon, index));
+            return Ok(Some(Global::Constructor(tycon, index)));
         }
         match module_of(name).and_then(|module| self.imports.get(module)?.callee(name)) {
-            Some(callee) if callee.fits(&self.layouts) => Ok(Global::Imported(callee)),
+            Some(callee) if callee.fits(&self.layouts) => Ok(Some(Global::Imported(callee))),
             Some(_) => Err(Error::Mismatch { module: user.name.clone(), name: name.to_owned() }),
-            None => Err(Error::UnknownName { module: user.name.clone(), name: name.to_owned() }),
+            None => Ok(None),
         }
     }
 }
@@ -216,7 +232,7 @@ impl<'a> Import<'a> {
     fn callee(self, name: &str) -> Option<Callee<'a>> {
         let value: &Value = self.summary.value(name)?;
         let ty = Underlying { signature: self.signature, id: value.ty };
-        Some(Callee { ty, scheme: &value.scheme, exposed: &value.exposed, always_fails: value.always_fails })
+        Some(Callee { ty, scheme: &value.scheme, exposed: &value.exposed, conduct: &value.conduct })
     }
 }
 

@@ -11,7 +11,7 @@ use crate::local_bindings::LocalBindings;
 use crate::narrowing::{Knowledge, Narrowing, Path};
 use crate::refine::Sets;
 use crate::refined::Ty;
-use crate::sites::{Sites, Surroundings};
+use crate::sites::Sites;
 
 pub struct Generator<'a> {
     pub globals: Globals<'a>,
@@ -23,21 +23,20 @@ pub struct Generator<'a> {
     /// The definition uses a value that can give it hidden state.
     pub is_impure: bool,
     known: Knowledge,
-    surroundings: Surroundings,
 }
 
-/// A point in the program: when it is reached, what is known there, and how it is arrived at.
+/// A point in the program: when it is reached, and what is known there.
 #[derive(Clone, Copy)]
 pub struct Point {
     pub when: When,
     pub known: Knowledge,
-    pub surroundings: Surroundings,
 }
 
 impl<'a> Generator<'a> {
     pub fn new(globals: Globals<'a>, definition: DefinitionId) -> Generator<'a> {
         let mut builder = Builder::new(globals.layouts, globals.batch.options);
         builder.provenance.current.span = globals.batch.definitions[definition].1.span;
+        let (batch, state) = (globals.batch, globals.inferred[definition].conduct.state);
         Generator {
             globals,
             environment: Environment::new(),
@@ -45,22 +44,21 @@ impl<'a> Generator<'a> {
             narrowing: Narrowing::new(globals),
             sites: Sites::new(globals, definition),
             local_bindings: LocalBindings::new(globals.limits.inference.copies),
-            is_impure: false,
+            is_impure: ida_sites::holds_state(state, batch.name(definition), batch.ty(definition), globals.world),
             known: Knowledge::NOTHING,
-            surroundings: Surroundings::default(),
         }
     }
 
     pub fn here(&self) -> Point {
-        Point { when: self.builder.now(), known: self.known, surroundings: self.surroundings }
+        Point { when: self.builder.now(), known: self.known }
     }
 
     /// Runs `generate` at another point.
     pub fn at<T>(&mut self, point: Point, generate: impl FnOnce(&mut Self) -> T) -> T {
         let (outer, branch) = (self.here(), self.builder.enter(point.when));
-        (self.known, self.surroundings) = (point.known, point.surroundings);
+        self.known = point.known;
         let result = generate(self);
-        (self.known, self.surroundings) = (outer.known, outer.surroundings);
+        self.known = outer.known;
         self.builder.leave(branch);
         result
     }

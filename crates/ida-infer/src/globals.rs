@@ -1,5 +1,6 @@
 //! The global part of the paper's Γ, as one module sees it. Nothing here changes while a definition is inferred.
 
+use ida_interface::Conduct;
 use ida_layout::Layouts;
 use ida_limits::Limits;
 use ida_models::Idiom;
@@ -40,14 +41,28 @@ impl<'a> Globals<'a> {
     pub fn scheme_of(&self, global: Global<'a>) -> Option<Callee<'a>> {
         match global {
             Global::Own(definition) => {
-                let Inferred { scheme, exposed, always_fails, member } = &self.inferred[definition];
+                let Inferred { scheme, exposed, conduct, member } = &self.inferred[definition];
                 let ty = self.batch.ty(definition);
-                member.is_none().then_some(Callee { ty, scheme, exposed, always_fails: *always_fails })
+                member.is_none().then_some(Callee { ty, scheme, exposed, conduct })
             }
             Global::Imported(callee) => Some(callee),
             Global::Extern(external) => external.model,
             Global::Constructor(..) => None,
         }
+    }
+
+    /// `None` for a constructor.
+    pub fn conduct(&self, name: Name) -> Option<&'a Conduct> {
+        match self.get(name)? {
+            Global::Own(definition) => Some(&self.inferred[definition].conduct),
+            Global::Imported(callee) => Some(callee.conduct),
+            Global::Extern(_) => Some(self.batch.extern_conduct(self.module_id, name)),
+            Global::Constructor(..) => None,
+        }
+    }
+
+    pub fn always_fails(&self, name: Name) -> bool {
+        self.conduct(name).is_some_and(Conduct::always_fails)
     }
 
     pub fn idiom(&self, name: Name) -> Option<Idiom> {

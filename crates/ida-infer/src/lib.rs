@@ -73,9 +73,9 @@ mod rules;
 mod scoped;
 mod sites;
 mod summarise;
-mod syntax;
 
 use ida_interface::{Interface, Summary};
+use ida_sites::syntax;
 use ida_syntax::Module;
 
 pub use crate::models::{PreparedModels, analyse_models, use_prepared_models};

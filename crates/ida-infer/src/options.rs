@@ -59,8 +59,6 @@ impl Fault {
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
-    #[error("module `{module}` uses `{name}`, which none of its imports defines")]
-    UnknownName { module: String, name: String },
     #[error(
         "the interface that defines `{name}` does not fit the types that module `{module}` sees; analyse both again with the same options"
     )]

@@ -1,9 +1,7 @@
-//! What counts as a failure: the goals of a definition's constraints.
+//! What counts as a failure: the goals of a definition's constraints. [`ida_sites`] says which calls are sites.
 
-mod failing;
+mod conduct;
 mod goals;
-mod surroundings;
 
-pub use failing::always_fails;
+pub use conduct::settle_conduct;
 pub use goals::{Failure, FailureId, Sites, Visit};
-pub use surroundings::Surroundings;

@@ -55,6 +55,7 @@ impl<'a> Writer<'a> {
             entries: sorted(module.entries.iter().map(|&name| module.name(name).to_owned()).collect()),
             escaped: sorted(escaped.map(|&tycon| world.name(tycon).to_owned()).collect()),
             limited: self.limited(),
+            notes: module.notes.iter().cloned().chain(self.notes()).collect(),
             statistics,
             made_from: [0; 32],
         };
@@ -69,9 +70,9 @@ impl<'a> Writer<'a> {
     ) -> Summary {
         let mut copier = Copier::new(&self.batch.layouts.world, datatypes);
         let value = |&definition: &DefinitionId| {
-            let Inferred { scheme, exposed, always_fails, .. } = std::mem::take(&mut inferred[definition]);
+            let Inferred { scheme, exposed, conduct, .. } = std::mem::take(&mut inferred[definition]);
             let (name, ty) = copier.value(self.batch.name(definition), self.batch.ty(definition));
-            Value { name, ty, scheme, exposed, always_fails }
+            Value { name, ty, scheme, exposed, conduct }
         };
         let values = values.iter().map(value).collect();
         let precision = self.batch.layouts.precision;
@@ -91,12 +92,13 @@ impl<'a> Writer<'a> {
         let place = |(visit, _): &(Visit, u32)| (visit.span, visit.declared, visit.callee);
         for same in sorted(visits).chunk_by(|one, other| place(one) == place(other)) {
             numbers.extend(same.iter().map(|&(visit, _)| (visit, sites.len() as u32)));
-            let (Visit { span, declared, callee, rule }, definition) = same[0];
+            let (Visit { span, declared, callee, rule, lineage }, definition) = same[0];
             let owner = self.display(self.definitions[definition as usize]);
             let count = counts.entry((owner, rule)).or_default();
             sites.push(Site {
                 id: format!("{}.{owner}#{}.{count}", without_unit(&self.module.name), rule.name()),
                 rule,
+                lineage,
                 span,
                 definition,
                 missing: declared.map_or_else(Vec::new, |index| self.module.sites[index as usize].missing.clone()),
@@ -134,6 +136,15 @@ impl<'a> Writer<'a> {
             mentions: sorted(self.mentions(definition).map(position).collect()),
             widened: outcome.widened,
         }
+    }
+
+    /// Says which definitions could not be inferred as they are.
+    fn notes(&self) -> impl Iterator<Item = String> {
+        self.definitions.iter().filter_map(|&definition| {
+            let problem = self.outcomes[definition].effects.problem.as_ref()?;
+            let name = format!("{}.{}", without_unit(&self.module.name), self.display(definition));
+            Some(format!("ida could not analyse all of `{name}`, and assumes the worst of it: {problem}"))
+        })
     }
 
     fn limited(&self) -> Vec<Limited> {
@@ -197,6 +208,7 @@ fn exports(module: &Module) -> Vec<Export> {
     let export = |export: &ida_syntax::Export| match *export {
         ida_syntax::Export::Value(name) => Export::Value(text(name)),
         ida_syntax::Export::Instance(name) => Export::Instance(text(name)),
+        ida_syntax::Export::Open(datatype) => Export::Open(text(datatype)),
         ida_syntax::Export::Constructor { datatype, constructor } => {
             Export::Constructor { datatype: text(datatype), constructor: text(constructor) }
         }

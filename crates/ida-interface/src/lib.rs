@@ -2,10 +2,12 @@
 //!
 //! This crate does not know how any of it was inferred. It is internal to ida and has no stable API.
 
+mod conduct;
 mod file;
 mod summary;
 mod validate;
 
+pub use conduct::*;
 pub use file::*;
 pub use summary::*;
 pub use validate::{MAX_SCHEME_VARIABLES, MAX_TYPE_DEPTH};

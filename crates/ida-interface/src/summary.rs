@@ -1,8 +1,10 @@
 //! The contents of an interface.
 
 use ida_constraints::Scheme;
-use ida_syntax::{Name, Rule, Signature, Span, TypeId};
+use ida_syntax::{Lineage, Name, Rule, Signature, Span, TypeId};
 use rkyv::{Archive, Deserialize, Serialize};
+
+use crate::Conduct;
 
 #[derive(Archive, Serialize, Deserialize, Clone, Debug, Default, PartialEq, Eq)]
 pub struct Interface {
@@ -40,8 +42,7 @@ pub struct Value {
     pub scheme: Scheme,
     /// The type's `forall`s, counted from left to right, in whose variable the definition is not parametric.
     pub exposed: Vec<u32>,
-    /// It does nothing but call `error`, so its uses are the sites.
-    pub always_fails: bool,
+    pub conduct: Conduct,
 }
 
 /// What the link step and reports need. Dependants never read it.
@@ -63,6 +64,8 @@ pub struct Details {
     /// The project's datatypes whose values pass through an unknown type here, from where a client could get them.
     pub escaped: Vec<String>,
     pub limited: Vec<Limited>,
+    /// What every report on the module should say.
+    pub notes: Vec<String>,
     pub statistics: Statistics,
     /// A hash of the Core and the imports' summaries that were analysed. Whoever stores the interface sets it.
     pub made_from: [u8; 32],
@@ -106,6 +109,7 @@ pub struct Site {
     /// `Module.definition#rule.N`, which survives edits elsewhere.
     pub id: String,
     pub rule: Rule,
+    pub lineage: Lineage,
     pub span: Span,
     /// An index into [`Details::definitions`].
     pub definition: u32,
@@ -121,6 +125,8 @@ pub enum Export {
     Value(String),
     /// Usable even when its module is hidden.
     Instance(String),
+    /// A datatype whose constructors are usable even when its module is hidden.
+    Open(String),
     Constructor {
         datatype: String,
         constructor: String,

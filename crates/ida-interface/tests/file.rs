@@ -1,7 +1,7 @@
 //! The interface reader against damaged, foreign and inconsistent files.
 
 use ida_constraints::{Literal, Mask, Scheme, Var};
-use ida_interface::{Definition, Failure, FileError, Interface, Site, Value, decode, encode, seal};
+use ida_interface::{Conduct, Definition, Failing, Failure, FileError, Interface, Site, Value, decode, encode, seal};
 use ida_syntax::{Name, Rule, Span, Type, TypeId};
 
 const ANALYSIS: [u8; 32] = [7; 32];
@@ -14,7 +14,7 @@ fn sample() -> Interface {
     summary.signature.types = vec![Type::Con(Name(1)), Type::Fun(TypeId(0), TypeId(0))];
     let obligations = vec![vec![Literal { var: Var(0), mask: Mask::single(2) }]];
     let scheme = Scheme { variables: 1, constraints: Vec::new(), obligations };
-    summary.values = vec![Value { name: Name(0), ty: TypeId(1), scheme, exposed: Vec::new(), always_fails: false }];
+    summary.values = vec![Value { name: Name(0), ty: TypeId(1), scheme, exposed: Vec::new(), conduct: Conduct::PLAIN }];
     details.definitions = vec![Definition {
         name: "Shapes::size".to_owned(),
         display: "size".to_owned(),
@@ -24,6 +24,7 @@ fn sample() -> Interface {
         widened: false,
     }];
     details.sites = vec![Site {
+        lineage: ida_syntax::Lineage::Kept,
         id: "Shapes.size#incomplete-match.0".to_owned(),
         rule: Rule::IncompleteMatch,
         span: Span::default(),
@@ -54,7 +55,7 @@ fn the_summary_hash_ignores_the_details() {
         decode(&bytes(&interface), &ANALYSIS).unwrap().summary_hash
     };
     assert_eq!(hash(|_| ()), hash(|interface| interface.details.sites[0].span.line = 9));
-    assert_ne!(hash(|_| ()), hash(|interface| interface.summary.values[0].always_fails = true));
+    assert_ne!(hash(|_| ()), hash(|interface| interface.summary.values[0].conduct.failing = Failing::Plainly));
 }
 
 #[test]

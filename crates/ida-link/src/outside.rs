@@ -11,7 +11,7 @@ use ida_interface::Export;
 use ida_layout::{FieldId, SlotId};
 use ida_syntax::limits::with_stack;
 use ida_syntax::{DatatypeKind, module_of};
-use ida_types::{Tycon, Variance};
+use ida_types::{Head, Tycon, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::api::{Member, Visibility};
@@ -64,7 +64,7 @@ fn exports<'a>(graph: &Graph<'a>) -> impl Iterator<Item = &'a Export> + use<'a> 
     graph.members.iter().flat_map(|&Member { interface, visibility }| {
         interface.details.exports.iter().filter(move |export| match visibility {
             Visibility::Closed => false,
-            Visibility::Hidden => matches!(export, Export::Instance(_)),
+            Visibility::Hidden => matches!(export, Export::Instance(_) | Export::Open(_)),
             Visibility::Exposed => true,
         })
     })
@@ -74,10 +74,45 @@ fn exports<'a>(graph: &Graph<'a>) -> impl Iterator<Item = &'a Export> + use<'a> 
 fn exported_values<'a>(graph: &Graph<'a>) -> Vec<&'a str> {
     let names = exports(graph).filter_map(|export| match export {
         Export::Value(name) | Export::Instance(name) => Some(name.as_str()),
-        Export::Constructor { .. } | Export::Field { .. } => None,
+        Export::Open(_) | Export::Constructor { .. } | Export::Field { .. } => None,
     });
     let mut seen = FxHashSet::default();
     names.filter(|&name| seen.insert(name)).collect()
+}
+
+/// The datatypes that an export can forge for a client. It does so at a type variable in which it is not parametric,
+/// and if one of the project's classes constrains that variable, it is meant for the instances of that class.
+fn forgeable_datatypes(graph: &Graph<'_>) -> Vec<Tycon> {
+    let world = &graph.layouts.world;
+    let values: Vec<_> = exported_values(graph).into_iter().filter_map(|name| graph.value(graph.find(name)?)).collect();
+    let mut classes = FxHashSet::default();
+    for &(value, ty) in values.iter().filter(|(value, _)| !value.exposed.is_empty()) {
+        let function = world.function(ty);
+        let exposed: Vec<_> =
+            value.exposed.iter().filter_map(|&index| function.variables.get(index as usize)).collect();
+        for (head, arguments) in function.parameters.iter().map(|&parameter| world.view(parameter)) {
+            let constrains = |&argument: &_| exposed.iter().any(|&&variable| world.mentions(argument, variable));
+            if let Head::Con(class) = head
+                && world.is_own(class)
+                && arguments.iter().any(constrains)
+            {
+                classes.insert(class);
+            }
+        }
+    }
+    let mut forgeable = Vec::new();
+    let instances = exports(graph).filter_map(|export| match export {
+        Export::Instance(name) => graph.value(graph.find(name)?),
+        _ => None,
+    });
+    for (_, ty) in instances {
+        if let (Head::Con(class), heads) = world.view(world.function(ty).result)
+            && classes.contains(&class)
+        {
+            forgeable.extend(heads.into_iter().flat_map(|head| world.tycons_in(head)));
+        }
+    }
+    forgeable
 }
 
 /// The constraints of one caller from outside: the run-time system, or all clients at once.
@@ -136,6 +171,10 @@ impl<'a> Outside<'a> {
             let (name, field) = match export {
                 Export::Constructor { constructor, .. } => (constructor, None),
                 Export::Field { constructor, index, .. } => (constructor, Some(*index as usize)),
+                Export::Open(datatype) => {
+                    graph.layouts.world.tycon(datatype).into_iter().for_each(|tycon| self.open_datatype(tycon));
+                    continue;
+                }
                 Export::Value(_) | Export::Instance(_) => continue,
             };
             match (graph.layouts.world.constructor(name), field) {
@@ -149,11 +188,8 @@ impl<'a> Outside<'a> {
     /// A client can write an instance of any class, and use any method.
     fn open_classes(&mut self) {
         let world = &self.graph.layouts.world;
-        for tycon in world.tycons() {
-            if world.kind(tycon) == Some(DatatypeKind::Class) && !world.constructors(tycon).is_empty() {
-                self.open_constructor(tycon, 0);
-            }
-        }
+        let classes = world.tycons().filter(|&tycon| world.kind(tycon) == Some(DatatypeKind::Class));
+        classes.for_each(|class| self.open_datatype(class));
     }
 
     /// A value that has passed through an unknown type can reach a client. Whoever can take it apart there, as
@@ -161,9 +197,16 @@ impl<'a> Outside<'a> {
     fn open_escaped_datatypes(&mut self) {
         let world = &self.graph.layouts.world;
         let names = self.graph.members.iter().flat_map(|member| &member.interface.details.escaped);
-        for tycon in world.slice(names.filter_map(|name| world.tycon(name))) {
+        let escaped = names.filter_map(|name| world.tycon(name));
+        for tycon in world.slice(escaped.chain(forgeable_datatypes(self.graph))) {
             let pool = self.pool(tycon);
             self.builder.expose(pool);
+        }
+    }
+
+    fn open_datatype(&mut self, tycon: Tycon) {
+        for constructor in 0..self.graph.layouts.world.constructors(tycon).len() {
+            self.open_constructor(tycon, constructor);
         }
     }
 

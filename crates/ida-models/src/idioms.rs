@@ -27,9 +27,6 @@ pub enum Idiom {
     /// `and` or `or`, likewise.
     EveryElement(usize),
     Map,
-    /// `maybe`, `fromMaybe` or `either`: after this many arguments comes a value, and the nth of them is used only if
-    /// that has its nth constructor.
-    Fold(usize),
     Take,
     /// `elem` or `notElem`: it gives this `Bool` if the value equals an element.
     Member(usize),
@@ -55,8 +52,6 @@ pub fn idiom(function: &str) -> Option<Idiom> {
         ("MonadFailIO" | "MonadFailMaybe" | "MonadFailList", "fail") => Idiom::Abort,
         ("", "exitWith" | "exitFailure" | "exitSuccess" | "die" | "throwIO" | "ioError") => Idiom::Abort,
         ("", ".") if module == "base/Data.Function" => Idiom::Compose,
-        ("", "fromMaybe") if module == "base/Data.Maybe" => Idiom::Fold(1),
-        ("", "maybe" | "either") => Idiom::Fold(2),
         ("", "take") if module == "base/Data.List" => Idiom::Take,
         ("", "fst") => Idiom::Project(0, 0),
         ("", "snd") => Idiom::Project(0, 1),

@@ -4,10 +4,12 @@
 
 mod built_in;
 mod idioms;
+mod laziness;
 pub mod names;
 pub mod pack;
 mod views;
 
 pub use built_in::{BuiltIn, built_in, has_view, meaning, pack_of, package_of};
 pub use idioms::{Idiom, idiom};
+pub use laziness::{LAZY_FUNCTIONS, LazyParameter, lazy_parameters};
 pub use views::{View, view};

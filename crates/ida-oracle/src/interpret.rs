@@ -47,6 +47,8 @@ pub fn run(modules: &[&Module], fuel: u32, seed: u64) -> Run {
     machine.run
 }
 
+/// Through how many definitions a failure is looked for.
+const WRAPPERS: u32 = 8;
 /// Stands for the catalogue where a module's index could stand.
 const PACKAGE: usize = usize::MAX;
 const NONE: u32 = u32::MAX;
@@ -259,7 +261,9 @@ impl<'a> Machine<'a> {
         let name = self.module(scope.module).name(name);
         match self.find(name) {
             Some(Global::Constructor(name, constructor)) => self.construct(name, constructor, Rc::new([])),
-            Some(Global::Definition { module, body }) if module == PACKAGE || self.always_fails(module, body, 8) => {
+            Some(Global::Definition { module, body })
+                if module == PACKAGE || self.may_always_fail(module, body, WRAPPERS) =>
+            {
                 let callers = self.called_from(scope, span);
                 self.evaluate(body, Scope { callers, ..Scope::of(module) })
             }
@@ -278,17 +282,20 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Whether an expression does nothing but call `error`, through at most `depth` other definitions.
-    fn always_fails(&self, index: usize, id: ExprId, depth: u32) -> bool {
+    /// Whether a definition's uses may be the sites of its failures, so that it must be evaluated anew for each. That
+    /// makes no difference to a function. A constant may if it can end in `error`, through at most `depth` others.
+    fn may_always_fail(&self, index: usize, id: ExprId, depth: u32) -> bool {
         let module = self.module(index);
-        match *module.expression(id) {
-            Expr::Lambda { body, .. }
-            | Expr::TypeLambda { body, .. }
-            | Expr::Let { body, .. }
-            | Expr::Cast { value: body, .. }
-            | Expr::Apply { function: body, .. } => self.always_fails(index, body, depth),
-            Expr::Global { name, .. } => match self.globals.get(module.name(name)) {
-                Some(&Global::Definition { module, body }) => depth > 0 && self.always_fails(module, body, depth - 1),
+        let may = |id| self.may_always_fail(index, id, depth);
+        match module.expression(id) {
+            Expr::Lambda { body, .. } | Expr::TypeLambda { body, .. } => depth == WRAPPERS || may(*body),
+            Expr::Let { bindings, body, .. } => may(*body) || bindings.iter().any(|binding| may(binding.value)),
+            Expr::Cast { value: body, .. } | Expr::Apply { function: body, .. } => may(*body),
+            Expr::Case(case) => may(case.scrutinee) || case.alternatives.iter().any(|branch| may(branch.body)),
+            &Expr::Global { name, .. } => match self.globals.get(module.name(name)) {
+                Some(&Global::Definition { module, body }) => {
+                    depth > 0 && self.may_always_fail(module, body, depth - 1)
+                }
                 Some(Global::Constructor(..)) => false,
                 None => module.externs.iter().any(|it| it.name == name && it.effect == Effect::Fails),
             },

@@ -112,6 +112,9 @@ fn compare(modules: &[Module], run: &Run, options: Options, trial: Trial) -> Res
     if let Some(fault) = trial.fault {
         interfaces.iter_mut().for_each(|interface| fault.damage(interface));
     }
+    if let Some(note) = interfaces.iter().flat_map(|interface| &interface.details.notes).next() {
+        return Err(Defect::Broken(note.clone()));
+    }
     let mut members: Vec<Member<'_>> =
         interfaces.iter().map(|interface| Member { interface, visibility: Visibility::Closed }).collect();
     let whole = verdicts(&members, options).map_err(broken)?;

@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use ida_syntax::Rule;
+use ida_syntax::{Lineage, Rule};
 
 use crate::model::{Location, Report, Severity, Site, Stale, StaleKind, Suppression};
 use crate::rules;
@@ -36,12 +36,20 @@ pub fn apply_comments(report: &mut Report, sources: &Sources) -> Result<(), Comm
             }
         }
     }
-    for allowance in allowances.into_iter().filter(|allowance| report.rules.contains(&allowance.rule)) {
-        if let Err(why) = allowance.suppress(&mut report.sites) {
+    // A comment that names the site's present rule chooses first.
+    allowances.sort_by_key(|allowance| allowance.rule == Rule::ErrorCall);
+    for allowance in allowances {
+        let is_checked = |rule: Rule| report.rules.contains(&rule);
+        let heirs = Rule::ALL.into_iter().filter(|rule| allowance.rule == Rule::ErrorCall && rule.follows_error_call());
+        let is_judged = heirs.chain([allowance.rule]).all(is_checked);
+        if let Err(why) = allowance.suppress(&mut report.sites)
+            && is_judged
+        {
             let message = format!("stale comment: {why}");
             report.stale.push(Stale { kind: StaleKind::Comment, message, location: allowance.location });
         }
     }
+    report.stale.sort_by(|a, b| a.location.cmp(&b.location));
     Ok(())
 }
 
@@ -80,7 +88,7 @@ impl Allowance {
         let start = sites.partition_point(|site| site.location.file < self.location.file);
         let in_file = sites[start..].iter_mut().take_while(|site| site.location.file == self.location.file);
         let mut ranked: Vec<_> = in_file
-            .filter(|site| site.rule == self.rule)
+            .filter(|site| site.rule == self.rule || self.rule == Rule::ErrorCall && site.lineage == Lineage::Moved)
             .filter_map(|site| Some((self.distance(site)?, site)))
             .collect();
         let rule = self.rule.name();

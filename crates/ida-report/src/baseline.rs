@@ -5,6 +5,7 @@
 
 mod entry;
 mod judge;
+mod lineage;
 mod pairing;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,6 +17,7 @@ pub use entry::Scope;
 use entry::{Entry, needs_entry};
 pub use judge::Coverage;
 use judge::Judge;
+use lineage::{excuse_unlisted_sites, follow_moved_sites};
 use pairing::Group;
 
 use crate::format::json::escape_controls;
@@ -34,6 +36,8 @@ pub struct Baseline {
     root: Option<String>,
     /// The folder that it was written for, in the same terms as the entries' paths.
     folder: String,
+    /// The first release of ida wrote it, which knew fewer kinds of site.
+    is_of_first_release: bool,
 }
 
 /// Why a file cannot be used as a baseline. It prints as a clause that follows the file's name.
@@ -83,7 +87,8 @@ impl Baseline {
             let runs = if body.root.is_some() { entry.runs } else { Vec::new() };
             Ok(Entry { key: entry.key.composed(), runs, line, ..entry })
         });
-        Ok(Baseline { entries: entries.collect::<Result<_, _>>()?, root: body.root, folder: String::new() })
+        let entries = entries.collect::<Result<_, _>>()?;
+        Ok(Baseline { entries, is_of_first_release: body.root.is_none(), root: body.root, folder: String::new() })
     }
 
     /// What its paths are relative to, seen from the folder of its file, if that says.
@@ -113,7 +118,8 @@ impl Baseline {
             found.entry(entry.key.clone()).or_default().push(entry);
         }
         let judge = Judge::new(report, sources, coverage, &self.folder);
-        let mut kept: Vec<Entry> = self.entries.iter().filter_map(|entry| judge.remainder(entry)).collect();
+        let old = self.entries_for(report, sources);
+        let mut kept: Vec<Entry> = old.iter().filter_map(|entry| judge.remainder(entry)).collect();
         let mut entries = Vec::new();
         // A site that is found again has one entry. Those whose surroundings are as they were choose first.
         for by_context in [true, false] {
@@ -132,7 +138,14 @@ impl Baseline {
         }
         let unjudged = kept.len();
         entries.extend(kept.into_iter().chain(found.into_values().flatten()));
-        (Baseline { entries, root: None, folder: self.folder.clone() }, unjudged)
+        (Baseline { entries, folder: self.folder.clone(), ..Baseline::default() }, unjudged)
+    }
+
+    /// Its entries, under the rules that their sites have in this report.
+    fn entries_for(&self, report: &Report, sources: &Sources) -> Vec<Entry> {
+        let mut entries = self.entries.clone();
+        follow_moved_sites(&mut entries, report, sources);
+        entries
     }
 
     pub fn entry_count(&self) -> usize {
@@ -153,9 +166,11 @@ impl Baseline {
     }
 
     /// Suppresses the accepted sites, and lists the entries that are left over as stale. `file` is the baseline's path.
-    pub fn apply(&self, report: &mut Report, sources: &Sources, coverage: &Coverage, file: &str) {
+    /// Gives the number of findings that only warn because the ida that wrote it could not list them.
+    pub fn apply(&self, report: &mut Report, sources: &Sources, coverage: &Coverage, file: &str) -> usize {
+        let entries = self.entries_for(report, sources);
         let mut groups: BTreeMap<&Key, Group<'_>> = BTreeMap::new();
-        for entry in &self.entries {
+        for entry in &entries {
             groups.entry(&entry.key).or_default().entries.push(entry);
         }
         for (index, site) in report.sites.iter().enumerate() {
@@ -182,5 +197,6 @@ impl Baseline {
             ),
             location: Location { file: file.to_owned(), line: *line, column: 1, end_line: *line, end_column: 1 },
         }));
+        if self.is_of_first_release { excuse_unlisted_sites(report, coverage.asks_for_error_calls) } else { 0 }
     }
 }

@@ -1,6 +1,6 @@
 //! What a report says, whatever its format. The names of the fields are those of the JSON.
 
-use ida_syntax::Rule;
+use ida_syntax::{Lineage, Rule};
 pub use ida_verdict::{Cause, Evidence, Requirement, StepKind, Verdict};
 use serde::Serialize;
 
@@ -23,6 +23,8 @@ pub struct Site {
     pub id: String,
     #[serde(with = "crate::rules::by_name")]
     pub rule: Rule,
+    #[serde(skip)]
+    pub lineage: Lineage,
     pub verdict: Verdict,
     /// How much the site matters unless it is suppressed.
     pub severity: Severity,

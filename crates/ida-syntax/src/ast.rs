@@ -4,7 +4,10 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use crate::{Name, Rule, Signature, TypeId};
+use crate::{Lineage, Name, Rule, Signature, TypeId};
+
+/// Starts the name of a source that a tool generated, which is no file that the user could read or mend.
+pub const GENERATED_PREFIX: &str = "<generated>/";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Module {
@@ -24,7 +27,11 @@ pub struct Module {
     pub externs: Vec<Extern>,
     pub definitions: Vec<Definition>,
     pub sites: Vec<Site>,
+    /// What every report on this module should say, such as that a definition could only be translated roughly.
+    pub notes: Vec<String>,
     pub expressions: Vec<Expr>,
+    /// The expressions that a pattern of the source chooses, though no `case` shows it. Sorted.
+    pub chosen: Vec<ExprId>,
     /// Where each expression starts in the Core text.
     pub positions: Vec<Position>,
 }
@@ -51,8 +58,10 @@ pub struct Span {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Export {
     Value(Name),
-    /// A dictionary or method, which clients can use even if its module is hidden.
+    /// A value that clients can use even if its module is hidden: a dictionary, a method or a name in a quotation.
     Instance(Name),
+    /// A datatype whose constructors clients can build and match even if its module is hidden.
+    Open(Name),
     /// Clients can build and match this constructor of this datatype.
     Constructor {
         datatype: Name,
@@ -72,6 +81,8 @@ pub struct Extern {
     pub name: Name,
     pub ty: TypeId,
     pub effect: Effect,
+    /// That of the sites at its uses.
+    pub lineage: Lineage,
     pub position: Position,
 }
 
@@ -97,6 +108,8 @@ pub struct Definition {
     pub display: Option<Name>,
     /// No other module refers to it.
     pub private: bool,
+    /// The dictionary of an instance in which the user wrote no method.
+    pub derived: bool,
     pub span: Option<Span>,
     pub ty: TypeId,
     pub body: ExprId,
@@ -106,6 +119,7 @@ pub struct Definition {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Site {
     pub rule: Rule,
+    pub lineage: Lineage,
     pub span: Span,
     /// The patterns that are not matched, or the field or method at fault, as the user would write them.
     pub missing: Vec<String>,
@@ -225,6 +239,14 @@ impl Module {
 
     pub fn expression(&self, expression: ExprId) -> &Expr {
         &self.expressions[expression.0 as usize]
+    }
+
+    pub fn is_generated(&self, span: Span) -> bool {
+        self.sources.get(span.file as usize).is_some_and(|source| source.starts_with(GENERATED_PREFIX))
+    }
+
+    pub fn is_chosen(&self, expression: ExprId) -> bool {
+        self.chosen.binary_search(&expression).is_ok()
     }
 }
 

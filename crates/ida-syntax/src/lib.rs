@@ -16,6 +16,6 @@ pub use ast::*;
 pub use builder::SignatureBuilder;
 pub use parse::{FORMAT_VERSION, ParseError, parse};
 pub use print::print;
-pub use rule::Rule;
+pub use rule::{Lineage, Rule};
 pub use show::show_type;
 pub use signature::*;

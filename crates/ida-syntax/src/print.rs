@@ -10,7 +10,7 @@ use crate::limits::with_stack;
 use crate::parse::{is_bare, is_qualified};
 use crate::{
     Argument, Binding, Case, Datatype, DatatypeKind, Definition, Effect, Export, Expr, ExprId, FORMAT_VERSION, INT,
-    Literal, Module, Name, Pattern, Span, Type,
+    Lineage, Literal, Module, Name, Pattern, Span, Type,
 };
 
 /// Deeper code is not indented further, so that the text stays linear in the module.
@@ -131,6 +131,7 @@ impl<'a> Printer<'a> {
                 match export {
                     Export::Value(name) => self.global(name),
                     Export::Instance(name) => self.put("instance ").global(name),
+                    Export::Open(datatype) => self.put("open ").type_name(datatype),
                     Export::Constructor { datatype, constructor } => {
                         self.put("constructor ").type_name(datatype).put(" ").global(constructor)
                     }
@@ -151,7 +152,7 @@ impl<'a> Printer<'a> {
         let module = self.module;
         module.signature.datatypes.iter().for_each(|datatype| self.datatype(datatype));
         for external in &module.externs {
-            self.put("extern ");
+            self.put("extern ").lineage(external.lineage);
             match external.effect {
                 Effect::None => &mut *self,
                 Effect::Unsafe => self.put("unsafe "),
@@ -162,13 +163,25 @@ impl<'a> Printer<'a> {
             self.global(external.name).put(" : ").ty(external.ty).put(";\n");
         }
         for (number, site) in module.sites.iter().enumerate() {
-            self.put("site ").number(number).put(" ").put(site.rule.name()).put(" ").span(Some(site.span));
+            self.put("site ").number(number).put(" ").lineage(site.lineage);
+            self.put(site.rule.name()).put(" ").span(Some(site.span));
             for missing in &site.missing {
                 self.put(" ").quoted('"', missing);
             }
             self.put(";\n");
         }
+        for note in &module.notes {
+            self.put("note ").quoted('"', note).put(";\n");
+        }
         module.definitions.iter().for_each(|definition| self.definition(definition));
+    }
+
+    fn lineage(&mut self, lineage: Lineage) -> &mut Self {
+        self.put(match lineage {
+            Lineage::Kept => "",
+            Lineage::Moved => "moved ",
+            Lineage::Added => "added ",
+        })
     }
 
     fn datatype(&mut self, datatype: &Datatype) {
@@ -202,7 +215,8 @@ impl<'a> Printer<'a> {
     }
 
     fn definition(&mut self, definition: &Definition) {
-        self.put(if definition.private { "\nprivate def " } else { "\ndef " }).global(definition.name);
+        self.put(if definition.private { "\nprivate " } else { "\n" });
+        self.put(if definition.derived { "derived def " } else { "def " }).global(definition.name);
         if let Some(display) = definition.display {
             let display = self.module.name(display);
             self.put(" ").quoted('"', display);
@@ -213,6 +227,10 @@ impl<'a> Printer<'a> {
     }
 
     fn expression(&mut self, id: ExprId) -> &mut Self {
+        if self.module.is_chosen(id) { self.put("(| ").form(id).put(")") } else { self.form(id) }
+    }
+
+    fn form(&mut self, id: ExprId) -> &mut Self {
         with_stack(|| match self.module.expression(id) {
             Expr::Lambda { .. } | Expr::TypeLambda { .. } => self.lambda(id),
             Expr::Let { recursive: false, bindings, body } => {
@@ -258,7 +276,11 @@ impl<'a> Printer<'a> {
     }
 
     fn atom(&mut self, id: ExprId) -> &mut Self {
-        if self.is_atom(id) { self.expression(id) } else { self.put("(").expression(id).put(")") }
+        if self.is_atom(id) || self.module.is_chosen(id) {
+            self.expression(id)
+        } else {
+            self.put("(").expression(id).put(")")
+        }
     }
 
     fn literal(&mut self, literal: Literal) -> &mut Self {
@@ -269,10 +291,12 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn lambda(&mut self, mut id: ExprId) -> &mut Self {
+    fn lambda(&mut self, whole: ExprId) -> &mut Self {
         self.put("\\");
+        let mut id = whole;
         loop {
             match *self.module.expression(id) {
+                _ if id != whole && self.module.is_chosen(id) => return self.put("-> ").expression(id),
                 Expr::Lambda { parameter, ty, body } => {
                     self.put("(").name(parameter).put(" : ").ty(ty).put(") ");
                     id = body;

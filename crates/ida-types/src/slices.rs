@@ -36,14 +36,7 @@ impl World<'_> {
 
     pub(crate) fn find_groups(&mut self) {
         for tycon in self.tycons() {
-            let mut dependencies = Vec::new();
-            for ty in self.field_types(tycon) {
-                self.walk(ty, Variance::PHANTOM, &mut |head, _, _| {
-                    if let Head::Con(dependency) = head {
-                        dependencies.push(dependency);
-                    }
-                });
-            }
+            let mut dependencies: Vec<Tycon> = self.field_types(tycon).flat_map(|ty| self.tycons_in(ty)).collect();
             dependencies.sort_unstable();
             dependencies.dedup();
             self.tycons[tycon.0 as usize].dependencies = dependencies;

@@ -27,9 +27,10 @@ impl Variance {
         Variance::CONTRAVARIANT.then(self)
     }
 
-    /// The variance of a part of a part.
+    /// The variance of a part of a part. Evidence reaches even a phantom argument: a type family can take it out.
     pub fn then(self, inner: Variance) -> Variance {
         match (self, inner) {
+            (Variance::EXPOSED, _) => Variance::EXPOSED,
             (Variance::PHANTOM, _) | (_, Variance::PHANTOM) => Variance::PHANTOM,
             (Variance::COVARIANT, other) | (other, Variance::COVARIANT) => other,
             (Variance::CONTRAVARIANT, Variance::CONTRAVARIANT) => Variance::COVARIANT,

@@ -33,7 +33,7 @@ fn description(layouts: &Layouts<'_>, summary: &Summary, value: &Value) -> Descr
     let words = Words::new(layouts, ty);
     let fits = words.slots.len() == value.scheme.variables as usize;
     let mut facts = Vec::new();
-    if value.always_fails {
+    if value.conduct.always_fails() {
         facts.push("always fails".to_owned());
     } else if fits {
         facts.extend(words.requirements(&value.scheme.obligations));

@@ -30,8 +30,17 @@ impl<'a> BaselineFile<'a> {
         Ok(Self::new(file, settings, read_to_replace(file)?))
     }
 
-    pub fn apply(&self, report: &mut Report, sources: &Sources) {
-        self.baseline.apply(report, sources, &self.coverage, &paths::in_project(self.root, self.file));
+    /// Gives a hint if the file is too old to speak of some findings.
+    pub fn apply(&self, report: &mut Report, sources: &Sources) -> Option<String> {
+        let excused = self.baseline.apply(report, sources, &self.coverage, &paths::in_project(self.root, self.file));
+        let (name, findings) = (for_reader(self.file), counted(excused, "finding"));
+        let name = name.display();
+        (excused > 0).then(|| {
+            format!(
+                "the ida that wrote the baseline {name} could not list {findings}, which therefore cannot fail the build\n\
+                 help: look at what is new, then write the baseline again with `ida build --write-baseline {name}`"
+            )
+        })
     }
 
     /// Writes the report's findings to the file, and says what it did.
@@ -106,7 +115,7 @@ fn write(file: &Path, text: &str) -> anyhow::Result<()> {
     replace().with_context(|| format!("cannot write the baseline {}", file.display()))
 }
 
-fn coverage(Settings { request, .. }: &Settings) -> Coverage {
+fn coverage(&Settings { ref request, asks_for_error_calls, .. }: &Settings) -> Coverage {
     let has_tests = ida_driver::has_tests(request);
     let targets = &request.ghc.targets;
     let may_be_test = |target: &String| !target.split(':').any(|part| ["lib", "exe", "flib"].contains(&part));
@@ -118,7 +127,7 @@ fn coverage(Settings { request, .. }: &Settings) -> Coverage {
         targets: targets.iter().cloned().collect(),
         tests: has_tests && (request.ghc.tests || targets.iter().any(may_be_test)),
     };
-    Coverage { scope, has_tests }
+    Coverage { scope, has_tests, asks_for_error_calls }
 }
 
 /// The folder that the paths of a baseline in `folder` start at. What it records is wrong once it has been moved, and

@@ -111,7 +111,7 @@ pub fn judge(
         if arguments.write_baseline.is_some() && report.skipped.is_empty() {
             console.status(accepted.accept(report, sources)?);
         }
-        accepted.apply(report, sources);
+        accepted.apply(report, sources).into_iter().for_each(|hint| console.warn(hint));
     }
     print(&checked, arguments, explain_arguments, accepted.is_some(), console)?;
 

@@ -127,6 +127,15 @@ impl TryFrom<String> for RuleName {
     }
 }
 
+impl Level {
+    /// The level of a rule, given those that the user has set.
+    pub fn of(rule: Rule, given: &BTreeMap<Rule, Level>) -> Level {
+        let inherited = || given.get(&Rule::ErrorCall).filter(|_| rule.follows_error_call());
+        let default = if rule.only_warns() { Level::Warn } else { Level::Error };
+        given.get(&rule).or_else(inherited).copied().unwrap_or(default)
+    }
+}
+
 impl TryFrom<String> for Level {
     type Error = String;
 

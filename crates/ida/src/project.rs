@@ -56,6 +56,8 @@ pub struct Settings {
     pub root: PathBuf,
     pub request: Request,
     pub levels: BTreeMap<Rule, Level>,
+    /// Whether `error-call` is on by a setting, and not by default.
+    pub asks_for_error_calls: bool,
     pub fail_on_requires: bool,
     pub baseline: Option<PathBuf>,
 }
@@ -84,10 +86,10 @@ impl ProjectArguments {
         let root = ida_driver::project_root(path)?;
         let config = Config::load(&root)?;
         let defaults = Request::new(path);
-        let default_level = |rule| (rule, if defaults.rules.contains(&rule) { Level::Error } else { Level::Off });
         let configured = config.rules.iter().map(|(name, level)| (name.0, *level));
-        let levels: BTreeMap<Rule, Level> =
-            Rule::ALL.map(default_level).into_iter().chain(configured).chain(self.rules.iter().copied()).collect();
+        let given: BTreeMap<Rule, Level> = configured.chain(self.rules.iter().copied()).collect();
+        let levels = BTreeMap::from(Rule::ALL.map(|rule| (rule, Level::of(rule, &given))));
+        let asks_for_error_calls = given.get(&Rule::ErrorCall).is_some_and(|&level| level != Level::Off);
         let request = Request {
             cache_dir: self.cache_dir.clone().or_else(|| variable("IDA_CACHE_DIR").map(PathBuf::from)),
             cache_limit: self.cache_limit.or(cache_limit_variable()?).or(config.cache_limit),
@@ -111,7 +113,14 @@ impl ProjectArguments {
             ..defaults
         };
         let baseline = config.baseline.map(|file| root.join(file));
-        Ok(Settings { root, request, levels, fail_on_requires: config.fail_on_requires, baseline })
+        Ok(Settings {
+            root,
+            request,
+            levels,
+            asks_for_error_calls,
+            fail_on_requires: config.fail_on_requires,
+            baseline,
+        })
     }
 
     /// The arguments with which another command sees the same program and cache, each after a space, for a shell.

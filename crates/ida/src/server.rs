@@ -49,7 +49,9 @@ impl Checker for Arguments {
                 self.baseline.as_ref().or(settings.baseline.as_ref()).inspect(|file| _ = round.inputs.note(file));
             let baseline = file.map(|file| BaselineFile::read(file, &settings)).transpose()?;
             let mut checked = check_quietly(&settings, progress)?;
-            baseline.iter().for_each(|baseline| baseline.apply(&mut checked.report, &checked.sources));
+            if let Some(baseline) = &baseline {
+                baseline.apply(&mut checked.report, &checked.sources);
+            }
             Ok(Checked { report: checked.report, outcome: checked.outcome, lists_notes: baseline.is_none() })
         };
         check().map_err(|error| format!("{error:#}"))

@@ -32,7 +32,15 @@ pub fn define(module: &mut Module, dictionaries: &[Extern]) -> Result<()> {
         let body =
             variables.iter().rfold(record, |body, &(parameter, _)| add(module, Expr::TypeLambda { parameter, body }));
         let &Extern { name, ty, .. } = dictionary;
-        module.definitions.push(Definition { name, display: None, private: false, span: None, ty, body });
+        module.definitions.push(Definition {
+            name,
+            display: None,
+            private: false,
+            derived: false,
+            span: None,
+            ty,
+            body,
+        });
     }
     Ok(())
 }

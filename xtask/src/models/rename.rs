@@ -23,8 +23,13 @@ pub fn to_externs(mut module: Module) -> Result<Module> {
             let name = unqualified(module.name(definition.name));
             name.starts_with("real") || name == NEVER
         });
-    let as_extern =
-        |Definition { name, ty, .. }| Extern { name, ty, effect: Effect::None, position: Position::default() };
+    let as_extern = |Definition { name, ty, .. }| Extern {
+        name,
+        ty,
+        effect: Effect::None,
+        lineage: ida_syntax::Lineage::Kept,
+        position: Position::default(),
+    };
     module.externs.extend(opaque.into_iter().map(as_extern));
     module.externs.retain(|external| standing_for.values().all(|&modelled| modelled != external.name));
 

@@ -5,7 +5,6 @@ module Ida.Export (Config (..), adjustFlags, exportModule, withoutCode) where
 
 import Control.Monad (forM, forM_)
 import Data.ByteString.Builder (Builder)
-import Data.Foldable (toList)
 import Data.IORef
 import Data.List (isPrefixOf, sortOn)
 import Data.Maybe (fromMaybe)
@@ -13,52 +12,63 @@ import GHC.LanguageExtensions (Extension (TemplateHaskellQuotes))
 import Ida.Export.Compat
 import Ida.Export.Definitions
 import Ida.Export.Desugar
+import Ida.Export.Entry
 import Ida.Export.Family
 import Ida.Export.Ghc
 import Ida.Export.Interface
 import Ida.Export.MonadFail
 import Ida.Export.Output
 import Ida.Export.Prepare
+import Ida.Export.Quotation
 import Ida.Export.Span
-import Ida.Export.Syntax
+import Ida.Export.Syntax (item)
+import Ida.Export.Thaw
 import Ida.Export.Type
 
--- | The module's Core, and the module with the annotations that GHC should put in its interface file.
+-- | The module's Core, and the module with what GHC should add to its interface file.
 exportModule :: Config -> HscEnv -> ModSummary -> TcGblEnv -> IO (Builder, TcGblEnv)
 exportModule settings env summary typechecked = do
   let file = fromMaybe (ms_hspp_file summary) (ml_hs_file (ms_location summary))
       flags = ms_hspp_opts summary
-  output <- newOutput settings (tcg_mod typechecked) file
+  output <- newOutput settings env (tcg_mod typechecked) file
   Desugared declared pairs verdicts <- desugar env summary typechecked
   let table = mkVarEnv pairs
       instanceParts = concatMap (instanceMethods table) (tcg_insts typechecked)
-      isQuiet = quietInstance env output table
+      loudness = instanceLoudness output table
+      used = exprsSomeFreeVarsList isGlobalId (map snd pairs)
       isMissing found = maybe False lacksMethod (lookupVarEnv table (methodId found))
       instances = map instanceDFunId (tcg_insts typechecked) ++ map methodId (filter (not . isMissing) instanceParts)
+      generated = mkVarSet [binderId binder | binder <- declared, isDerived binder]
+      handWritten = mkVarSet [methodInstance found | found <- instanceParts, not (isDerivedOccName (getOccName (methodSelector found))), not (methodId found `elemVarSet` generated)]
       kept = filter (isWritten typechecked . binderId) declared
-  exports <- (map (InstancePart . idName) instances ++) <$> namedExports env output flags typechecked
-  let public = mkNameSet (exportedValues exports ++ map (idName . methodId) instanceParts)
+  (entries, starts) <- entryPoints output flags typechecked (map binderId kept) pairs
+  (opened, standIns) <- quotations output typechecked used
+  named <- namedExports output flags typechecked
+  let exports = map (Always . idName) (instances ++ map fst standIns) ++ dictionaryNewtypes typechecked ++ opened ++ named
+      invented = starts ++ standIns
+      public = mkNameSet (exportedValues exports ++ map (idName . methodId) instanceParts)
   declareTypes output typechecked
   writeDefinitions
     output
     Program
       { programFlags = flags,
         programFile = file,
-        binders = kept,
-        bindings = table,
+        binders = kept ++ map inventedBinder invented,
+        bindings = extendVarEnvList table invented,
         allBindings = pairs,
         foreignImports = [unLoc name | L _ ForeignImport {fd_name = name} <- tcg_fords typechecked],
         methods = mkVarEnv [(methodId found, found) | found <- instanceParts],
+        derivedInstances = mkVarSet (map instanceDFunId (tcg_insts typechecked)) `minusVarSet` handWritten,
         programFailures = verdicts,
-        quiet = isQuiet,
+        programLoudness = loudness,
+        programThaws = any isThaw used,
         isPublic = \name -> name `elemNameSet` public || isImplicitlyUsed typechecked name
       }
   exposeFamilyResults output typechecked
-  entries <- forM (entryPoints typechecked) (fmap (item . ("entry " <>)) . reference output)
+  entryItems <- forM entries (fmap (item . ("entry " <>)) . reference output)
   declareForeignTyCons output
-  core <- render output . (<> mconcat entries) =<< exportItems output exports
-  annotations <- quietAnnotations isQuiet (tcg_insts typechecked)
-  pure (core, typechecked {tcg_anns = annotations ++ tcg_anns typechecked})
+  core <- render output . (<> mconcat entryItems) =<< exportItems output exports
+  (,) core <$> recordQuietInstances loudness typechecked
 
 -- | Record selectors are written out at their uses, unless an hs-boot file may present one as a function.
 isWritten :: TcGblEnv -> Id -> Bool
@@ -86,21 +96,21 @@ lacksMethod value = case value of
   Cast inner _ -> lacksMethod inner
   _ -> False
 
--- | The export list, and the names in quotations, which a client's splices can use.
-namedExports :: HscEnv -> Output -> DynFlags -> TcGblEnv -> IO [Export]
-namedExports env output flags typechecked = do
+-- | A client can call the method of any dictionary that it gets, whether or not it can name the class. Core's classes
+-- say so, but GHC makes a newtype of a class with one method.
+dictionaryNewtypes :: TcGblEnv -> [Export]
+dictionaryNewtypes typechecked = [Open tyCon | tyCon <- typeEnvTyCons (tcg_type_env typechecked), isClassTyCon tyCon && isNewTyCon tyCon]
+
+-- | The export list, and this module's names that were quoted for its own splices, which may have kept them.
+namedExports :: Output -> DynFlags -> TcGblEnv -> IO [Export]
+namedExports output flags typechecked = do
   quoted <- if xopt TemplateHaskellQuotes flags then nameSetElemsStable <$> readIORef (tcg_keep typechecked) else pure []
-  listed <- mapM thing (filter (isProject output) (exportedNames typechecked))
+  listed <- mapM (lookupThing output typechecked) (filter (isProject output) (exportedNames typechecked))
   pure (concatMap exportsOf (listed ++ [found | Just found <- map local quoted, isUsable found]))
   where
     local = lookupTypeEnv (tcg_type_env typechecked)
-    thing name = maybe (lookupGlobal env name) pure (local name)
     isUsable (AnId identifier) = not (isDerivedOccName (getOccName identifier))
     isUsable _ = True
-
-entryPoints :: TcGblEnv -> [Name]
-entryPoints typechecked =
-  toList (tcg_main typechecked) ++ [idName (unLoc name) | L _ ForeignExport {fd_name = name} <- tcg_fords typechecked]
 
 declareTypes :: Output -> TcGblEnv -> IO ()
 declareTypes output typechecked = do

@@ -76,22 +76,22 @@ impl Generator<'_> {
             }
             Some(Global::Extern(external)) => (self.external(function, name, external, types), None),
             Some(global) => (self.definition(function, name, global, types), None),
-            None => unapplied(Ty::ANY),
+            None => {
+                self.sites.unknown_name(&mut self.builder, function);
+                unapplied(Ty::ANY)
+            }
         }
     }
 
     /// A definition of the project.
     fn definition(&mut self, mention: ExprId, name: Name, global: Global<'_>, types: &[Ty]) -> Applied {
-        let (applied, always_fails) = match (global, self.globals.callee(name)) {
-            (_, Some(callee)) => (self.variable(name, callee, types, false).0, callee.always_fails),
-            (Global::Own(member), None) => {
-                (self.recursive_call(member, types), self.globals.inferred[member].always_fails)
-            }
+        let applied = match (global, self.globals.callee(name)) {
+            (_, Some(callee)) => self.variable(name, callee, types, false).0,
+            (Global::Own(member), None) => self.recursive_call(member, types),
             _ => unreachable!("only a member of the group being solved has no scheme"),
         };
-        if always_fails {
-            let surroundings = self.here().surroundings;
-            self.sites.failing_call(&mut self.builder, mention, surroundings);
+        if self.globals.always_fails(name) {
+            self.sites.failing_call(&mut self.builder, mention);
         }
         applied
     }

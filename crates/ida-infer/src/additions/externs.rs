@@ -22,13 +22,10 @@ impl Generator<'_> {
             None => (self.unmodelled(name, external, types), None),
         };
         match external.effect {
-            Effect::Fails => {
-                let surroundings = self.here().surroundings;
-                self.sites.failing_call(&mut self.builder, mention, surroundings);
-            }
+            Effect::Fails => self.sites.failing_call(&mut self.builder, mention),
             Effect::Partial(rule) => {
                 let when = self.when_it_fails(model.zip(using));
-                self.sites.call(&mut self.builder, mention, rule, when, using);
+                self.sites.call(&mut self.builder, mention, (rule, external.lineage), when, using);
             }
             Effect::None | Effect::Unsafe | Effect::Impure => {}
         }
@@ -47,11 +44,10 @@ impl Generator<'_> {
         (applied, using)
     }
 
-    /// Only its type variables carry refinements through it. A function that never returns gives no constructor.
+    /// Only its type variables carry refinements through it.
     fn unmodelled(&mut self, name: Name, External { ty, effect, .. }: External<'_>, types: &[Ty]) -> Applied {
-        let sets = if effect == Effect::Fails { Sets::Fresh } else { Sets::Full };
         let applied = self.builder.because(Reason::Extern(name), |builder| {
-            let applied = builder.refine_applied(ty, types, sets);
+            let applied = builder.refine_applied(ty, types, Sets::Full);
             if let Effect::Unsafe | Effect::Impure = effect {
                 applied.binders.iter().for_each(|&binder| builder.expose(binder));
             }

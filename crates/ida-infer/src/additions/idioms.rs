@@ -4,6 +4,7 @@ use ida_constraints::Mask;
 use ida_models::{Idiom, View, names};
 use ida_syntax::{Expr, ExprId};
 
+use crate::batch::Global;
 use crate::builder::When;
 use crate::generator::{Generator, Point};
 use crate::refine::Sets;
@@ -25,17 +26,15 @@ impl Generator<'_> {
             (Some(Idiom::Conditional(outcome)), &[test]) | (Some(Idiom::When(outcome)), &[_, test]) => {
                 let when = self.builder.test(self.builder.top(test.parameter), Mask::single(outcome));
                 let known = self.narrowing.after_test(here.known, test.operand, outcome);
-                Point { when: self.builder.blame_test(when), known, surroundings: here.surroundings.after_test() }
+                Point { when: self.builder.blame_test(when), known }
             }
             (Some(Idiom::Sequence), &[first]) => {
                 Point { known: self.narrowing.after_action(here.known, first.operand), ..here }
             }
-            (Some(Idiom::Fold(handlers)), _) => {
-                Point { when: self.when_handler_is_used(handlers, given.len(), ty), ..here }
-            }
             _ => {
                 let earlier: Operands = given.iter().map(|given| given.operand).collect();
-                Point { known: self.narrowing.in_continuation(here.known, function, &earlier, operand), ..here }
+                let known = self.narrowing.in_continuation(here.known, function, &earlier, operand);
+                Point { when: self.when_needed(function, given, operand, ty).unwrap_or(here.when), known }
             }
         }
     }
@@ -56,12 +55,23 @@ impl Generator<'_> {
         self.globals.idiom(name)
     }
 
-    /// When the operand at `index` of an [`Idiom::Fold`] is used: the value after the handlers has that constructor.
-    fn when_handler_is_used(&mut self, handlers: usize, index: usize, ty: Ty) -> When {
+    /// When the operand after `given` is used, if not whenever the call is. So a failing default counts only then.
+    fn when_needed(&mut self, function: ExprId, given: &[Given], operand: ExprId, ty: Ty) -> Option<When> {
+        let &Expr::Global { name, .. } = self.globals.module.expression(function) else { return None };
+        let need = self.globals.conduct(name)?.need(given.len())?;
+        // Conditions cost time, and the scheme of the project's own function already says where the operand flows.
+        let is_extern = matches!(self.globals.get(name), Some(Global::Extern(_)));
+        if !is_extern && !self.may_fail(operand, self.globals.limits.inference.failure_search) {
+            return None;
+        }
+        let Some((other, constructors)) = need.when else { return Some(self.builder.any_of(&[])) };
         let types = &self.builder.types;
-        let mut arrows = std::iter::successors(types.as_arrow(ty), |&(_, result)| types.as_arrow(result));
-        let value = (index < handlers).then(|| arrows.nth(handlers - index)).flatten();
-        self.builder.test(value.and_then(|(value, _)| self.builder.top(value)), Mask::single(index))
+        let later = std::iter::successors(types.as_arrow(ty), |&(_, result)| types.as_arrow(result));
+        let mut parameters = given.iter().map(|given| given.parameter).chain(later.map(|(parameter, _)| parameter));
+        let tested = parameters.nth(other as usize)?;
+        // The slot of a view holds other constructors than those that a `case` names.
+        let has_own_slot = matches!(types.form(tested), Form::Con(tycon) if !self.globals.layouts.has_view(tycon));
+        has_own_slot.then(|| self.builder.test(self.builder.top(tested), constructors))
     }
 
     /// The type of `view value`: `True` if the value can be `NonEmpty`, and `False` if it can be `Empty`.

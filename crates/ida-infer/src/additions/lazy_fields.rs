@@ -61,7 +61,7 @@ impl Generator<'_> {
             },
             Expr::Global { name, .. } => match (self.globals.get(name), self.globals.callee(name)) {
                 (Some(Global::Extern(external)), _) => matches!(external.effect, Effect::Fails | Effect::Partial(_)),
-                (_, Some(callee)) => callee.always_fails || !callee.scheme.obligations.is_empty(),
+                (_, Some(callee)) => callee.conduct.always_fails() || !callee.scheme.obligations.is_empty(),
                 (global, None) => matches!(global, Some(Global::Own(_))),
             },
             _ => false,

@@ -15,7 +15,6 @@ use crate::environment::Binding;
 use crate::generator::{Generator, Point};
 use crate::local_bindings::{CopyId, Copying, Let, LetCopy, LetId, Server};
 use crate::refined::Ty;
-use crate::sites::Surroundings;
 use crate::syntax::size;
 
 impl<'a> Generator<'a> {
@@ -117,13 +116,12 @@ impl<'a> Generator<'a> {
     /// A point that is reached when one of these is, and knows what all of them do.
     fn join(&mut self, uses: &[Point]) -> Point {
         let when = self.builder.any_of(&uses.iter().map(|point| point.when).collect::<Vec<_>>());
-        let surroundings = Surroundings::of_uses(uses.iter().map(|point| point.surroundings));
         #[cfg(feature = "seeded-faults")]
         let uses = match self.builder.options.fault {
             Some(crate::options::Fault::ForgetfulJoins) => &uses[..uses.len().min(1)],
             _ => uses,
         };
         let known: Vec<_> = uses.iter().map(|point| point.known).collect();
-        Point { when, known: self.narrowing.join(self.here().known, &known), surroundings }
+        Point { when, known: self.narrowing.join(self.here().known, &known) }
     }
 }

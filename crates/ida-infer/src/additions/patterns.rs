@@ -47,22 +47,17 @@ impl Generator<'_> {
     pub fn branch(&mut self, case: &Case, index: usize, scrutinee: &Scrutinee) -> Point {
         let here = self.here();
         match &scrutinee.patterns {
-            Some((tycon, _)) if self.globals.layouts.has_view(*tycon) && case.alternatives.len() > 1 => {
-                Point { surroundings: here.surroundings.in_constructor_alternative(case), ..here }
-            }
             Some((tycon, _)) if self.globals.layouts.has_view(*tycon) => here,
             Some((tycon, masks)) if self.globals.world.constructors(*tycon).len() > 1 => {
                 let when = self.builder.test(self.builder.top(scrutinee.ty), masks[index]);
                 Point {
                     when: if case.test { self.builder.blame_test(when) } else { when },
                     known: self.narrowing.after_match(here.known, case.scrutinee, scrutinee.path, *tycon, masks[index]),
-                    surroundings: here.surroundings.in_constructor_alternative(case),
                 }
             }
             None if case.alternatives.len() > 1 => Point {
                 when: self.builder.blame_test(here.when),
                 known: self.narrowing.after_literal(here.known, case, index, scrutinee.path),
-                surroundings: here.surroundings.in_literal_alternative(),
             },
             _ => here,
         }

@@ -1,7 +1,7 @@
 //! Early exits: what is known in the rest of a `do` block, after a statement that returns only on some outcome.
 
 use ida_models::{Idiom, names};
-use ida_syntax::{Effect, Expr, ExprId};
+use ida_syntax::{Expr, ExprId};
 
 use super::facts::Knowledge;
 use super::state::Narrowing;
@@ -28,10 +28,9 @@ impl Narrowing<'_> {
                 (Expr::Lambda { body, .. } | Expr::Let { body, .. } | Expr::Apply { function: body, .. }, _) => *body,
                 (&Expr::Global { name, .. }, _) => {
                     return match self.globals.get(name) {
-                        Some(Global::Extern(external)) => external.effect == Effect::Fails,
                         // `Nothing`, `[]` and `Left` are the first constructors of their types.
                         Some(Global::Constructor(_, index)) => index == 0,
-                        _ => self.globals.callee(name).is_some_and(|callee| callee.always_fails),
+                        _ => self.globals.always_fails(name),
                     };
                 }
                 _ => return false,

@@ -61,7 +61,7 @@ fn after_within(limits: Limits, tests: &[(&str, bool)], expression: &str, ty: &s
     };
     let text: String = text.split_inclusive(|character: char| !character.is_alphanumeric()).map(spelt).collect();
     let module = ida_syntax::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
-    let batch = Batch::new(&[&module], &[], None, Options { limits, ..Options::default() }).unwrap();
+    let batch = Batch::new(&[&module], &[], &[], Options { limits, ..Options::default() }).unwrap();
     let ((inferred, _), probe) = (infer_modules(&batch), batch.find("M::probe").unwrap());
     let globals = Globals::of(&batch, &inferred, probe);
 

@@ -4,9 +4,12 @@
 //! one type. Here each gets a fresh copy of the scheme, as any other call does, and the solver finds the least scheme
 //! that fits. Definitions may also call each other, so the rules take a recursive group where the paper takes one.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use ida_constraints::System;
 use ida_layout::ports;
 use ida_limits::LimitSet;
+use ida_syntax::ExprId;
 use ida_types::{Tycon, components};
 use index_vec::IndexVec;
 
@@ -16,7 +19,8 @@ use crate::generator::Generator;
 use crate::globals::Globals;
 use crate::provenance::Provenance;
 use crate::refine::Sets;
-use crate::sites::{Failure, FailureId, always_fails};
+use crate::refined::Ty;
+use crate::sites::{Failure, FailureId, settle_conduct};
 
 /// The constraints of one definition.
 pub struct Constraints {
@@ -34,6 +38,8 @@ pub struct Effects {
     pub exposed: Vec<u32>,
     pub escaped: Vec<Tycon>,
     pub limits_reached: LimitSet,
+    /// Why some or all of it had to be treated as unknown code.
+    pub problem: Option<String>,
 }
 
 /// What an interface says of a definition beside its scheme.
@@ -66,6 +72,18 @@ pub fn infer_modules(batch: &Batch<'_>) -> (PerDefinition<Inferred>, PerDefiniti
     (inferred, outcomes)
 }
 
+/// A fault in the rules costs only the precision of the definition that brings it out.
+pub fn infer_definition(batch: &Batch<'_>, inferred: &PerDefinition<Inferred>, id: DefinitionId) -> Constraints {
+    let globals = Globals::of(batch, inferred, id);
+    catch_unwind(AssertUnwindSafe(|| premises(globals, id, Generator::check))).unwrap_or_else(|panic| {
+        let mut constraints = premises(globals, id, Generator::check_roughly);
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let message = message.unwrap_or("a panic");
+        constraints.effects.problem = Some(format!("{message}; this is a bug in ida, so please report it"));
+        constraints
+    })
+}
+
 /// ```text
 ///          Γ ⊢ m ⟹ Γ'      Fresh(T)      Γ' ∪ { x : T } ⊢ e ⟹ T', C1      ⊢ T' ⊑ T ⟹ C2
 /// IModD    ──────────────────────────────────────────────────────────────────────────────
@@ -73,27 +91,27 @@ pub fn infer_modules(batch: &Batch<'_>) -> (PerDefinition<Inferred>, PerDefiniti
 /// ```
 ///
 /// `X` are the variables of `T`. These are the premises, and [`infer_group`] draws the conclusion.
-pub fn infer_definition(batch: &Batch<'_>, inferred: &PerDefinition<Inferred>, id: DefinitionId) -> Constraints {
-    let (_, definition) = batch.definitions[id];
-    let mut generator = Generator::new(Globals::of(batch, inferred, id), id);
+fn premises<'a>(globals: Globals<'a>, id: DefinitionId, check: fn(&mut Generator<'a>, ExprId, Ty)) -> Constraints {
+    let (batch, (_, definition)) = (globals.batch, globals.batch.definitions[id]);
+    let mut generator = Generator::new(globals, id);
     let declared = generator.builder.refine_applied(batch.ty(id), &[], Sets::Fresh);
-    generator.check(definition.body, declared.ty);
+    check(&mut generator, definition.body, declared.ty);
 
     generator.builder.provenance.current.span = definition.span;
     let exposed = generator.finish_exposure(&declared);
     let limits_reached = generator.limits_reached();
     let Builder { mut system, provenance, exposure, .. } = generator.builder;
     system.ports = ports::of(&batch.layouts, batch.ty(id));
-    let (failures, escaped) = (generator.sites.into_failures(), exposure.escaped.into_iter().collect());
-    Constraints { system, provenance, effects: Effects { failures, exposed, escaped, limits_reached } }
+    let ((failures, problem), escaped) = (generator.sites.finish(), exposure.escaped.into_iter().collect());
+    Constraints { system, provenance, effects: Effects { failures, exposed, escaped, limits_reached, problem } }
 }
 
 /// The conclusion of IModD, with `C1 ∪ C2` restricted to `X` by the solver.
 fn infer_group(batch: &Batch<'_>, inferred: &mut PerDefinition<Inferred>, group: &[DefinitionId]) -> Vec<Outcome> {
     for (member, &definition) in group.iter().enumerate() {
-        inferred[definition].always_fails = always_fails(Globals::of(batch, inferred, definition), definition);
         inferred[definition].member = Some(member);
     }
+    settle_conduct(batch, inferred, group);
     let (systems, effects): (Vec<System>, Vec<Effects>) = constraints_of_group(batch, inferred, group);
     let solved = ida_solver::solve(&systems, batch.options.limits.solver);
     let mut outcomes = Vec::with_capacity(group.len());

@@ -1,13 +1,13 @@
 //! The failures that one definition can reach, and a goal for each way to one.
 
 use ida_constraints::Scheme;
-use ida_syntax::{Expr, ExprId, Module, Name, Rule, Span};
+use ida_sites::Fallbacks;
+use ida_syntax::{Expr, ExprId, Lineage, Name, Rule, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::failing::failing_head;
-use super::surroundings::Surroundings;
-use crate::batch::DefinitionId;
+use super::conduct::ask;
+use crate::batch::{DefinitionId, Global};
 use crate::builder::{Builder, When};
 use crate::globals::Globals;
 use crate::provenance::UseId;
@@ -33,35 +33,38 @@ pub struct Visit {
     /// Its index among the sites that the module declares.
     pub declared: Option<u32>,
     pub callee: Option<Name>,
-    /// Last, so that sorting puts a site's `error-fallback` visits before its `error-call` ones.
+    /// Late, so that sorting puts a site's `error-fallback` visits before its `error-call` ones.
     pub rule: Rule,
+    pub lineage: Lineage,
 }
 
 pub struct Sites<'a> {
-    module: &'a Module,
-    definition_span: Option<Span>,
-    /// The `error` in a definition that does nothing else. It is not a site.
-    exempt: Option<ExprId>,
+    globals: Globals<'a>,
+    definition: DefinitionId,
+    /// Worked out at the first call that fails, as most definitions have none.
+    fallbacks: Option<Fallbacks>,
+    /// A name that nothing defines.
+    unknown: Option<Name>,
     failures: IndexVec<FailureId, Failure>,
     ids: FxHashMap<Failure, FailureId>,
 }
 
 impl<'a> Sites<'a> {
-    pub fn new(globals: Globals<'a>, id: DefinitionId) -> Sites<'a> {
-        let (_, definition) = globals.batch.definitions[id];
-        let exempt = globals.inferred[id].always_fails.then(|| failing_head(globals, definition.body)).flatten();
+    pub fn new(globals: Globals<'a>, definition: DefinitionId) -> Sites<'a> {
         let (failures, ids) = Default::default();
-        Sites { module: globals.module, definition_span: definition.span, exempt, failures, ids }
+        Sites { globals, definition, fallbacks: None, unknown: None, failures, ids }
     }
 
-    pub fn into_failures(self) -> IndexVec<FailureId, Failure> {
-        self.failures
+    /// The failures, and what could not be understood.
+    pub fn finish(self) -> (IndexVec<FailureId, Failure>, Option<String>) {
+        (self.failures, self.unknown.map(|name| format!("nothing defines `{}`", self.globals.module.name(name))))
     }
 
     /// A `fail` of the site with this index.
     pub fn declared(&mut self, builder: &mut Builder<'_>, index: u32) {
-        let site = &self.module.sites[index as usize];
-        let visit = Visit { span: site.span, declared: Some(index), callee: None, rule: site.rule };
+        let site = &self.globals.module.sites[index as usize];
+        let visit =
+            Visit { span: site.span, declared: Some(index), callee: None, rule: site.rule, lineage: site.lineage };
         self.goal(builder, builder.now(), Failure::Site(visit), None);
     }
 
@@ -73,23 +76,69 @@ impl<'a> Sites<'a> {
         }
     }
 
-    /// A mention of a function that always fails.
-    pub fn failing_call(&mut self, builder: &mut Builder<'_>, mention: ExprId, surroundings: Surroundings) {
-        if self.exempt != Some(mention) {
-            self.call(builder, mention, surroundings.rule(), builder.now(), None);
+    /// A mention of a function that always fails. In a definition that does too, the uses of that are the sites.
+    pub fn failing_call(&mut self, builder: &mut Builder<'_>, mention: ExprId) {
+        let Sites { globals, definition, .. } = *self;
+        if globals.inferred[definition].conduct.always_fails() {
+            return;
         }
+        let rule = self.fallbacks.get_or_insert_with(|| ask(globals, definition, false, Fallbacks::new)).of(mention);
+        let mut visit = self.visit(mention, rule);
+        if globals.module.is_generated(visit.span)
+            && let Some(span) = visit.callee.and_then(|callee| self.written_place(callee))
+        {
+            visit = Visit { span, rule: Rule::ErrorCall, lineage: Lineage::Added, ..visit };
+        }
+        self.goal(builder, builder.now(), Failure::Site(visit), None);
     }
 
     /// A mention of a function that fails `when`. `using` is the use of its model.
-    pub fn call(&mut self, builder: &mut Builder<'_>, mention: ExprId, rule: Rule, when: When, using: Option<UseId>) {
-        let &Expr::Global { name, span } = self.module.expression(mention) else { unreachable!("a mention is a name") };
-        let start = Span { file: 0, line: 1, column: 1, end_line: 1, end_column: 1 };
-        let span = span.or(self.definition_span).unwrap_or(start);
-        self.goal(builder, when, Failure::Site(Visit { span, declared: None, callee: Some(name), rule }), using);
+    pub fn call(
+        &mut self,
+        builder: &mut Builder<'_>,
+        mention: ExprId,
+        rule: (Rule, Lineage),
+        when: When,
+        using: Option<UseId>,
+    ) {
+        self.goal(builder, when, Failure::Site(self.visit(mention, rule)), using);
+    }
+
+    /// A mention of a name that nothing defines. It may stand for code with any failure.
+    pub fn unknown_name(&mut self, builder: &mut Builder<'_>, mention: ExprId) {
+        let visit = self.visit(mention, (Rule::PartialCall, Lineage::Added));
+        self.unknown = visit.callee;
+        self.goal(builder, builder.now(), Failure::Site(visit), None);
+    }
+
+    fn visit(&self, mention: ExprId, (rule, lineage): (Rule, Lineage)) -> Visit {
+        let &Expr::Global { name, span } = self.globals.module.expression(mention) else {
+            unreachable!("a mention is a name")
+        };
+        let span = span.or(self.globals.batch.definitions[self.definition].1.span).unwrap_or(start_of(0));
+        Visit { span, declared: None, callee: Some(name), rule, lineage }
+    }
+
+    /// Where to report that generated code calls one of the project's functions, as a parser calls `parseError`: at the
+    /// function if it is in this module, and otherwise at the top of the grammar.
+    fn written_place(&self, callee: Name) -> Option<Span> {
+        let (batch, module) = (self.globals.batch, self.globals.module);
+        let defined = match self.globals.get(callee)? {
+            Global::Own(id) if batch.definitions[id].0 == batch.definitions[self.definition].0 => {
+                batch.definitions[id].1.span
+            }
+            Global::Own(_) | Global::Imported(_) => None,
+            Global::Extern(_) | Global::Constructor(..) => return None,
+        };
+        defined.or_else(|| (0..module.sources.len() as u32).map(start_of).rfind(|&span| !module.is_generated(span)))
     }
 
     fn goal(&mut self, builder: &mut Builder<'_>, when: When, failure: Failure, using: Option<UseId>) {
         let id = *self.ids.entry(failure).or_insert_with(|| self.failures.push(failure));
         builder.goal(when, id.raw(), using);
     }
+}
+
+fn start_of(file: u32) -> Span {
+    Span { file, line: 1, column: 1, end_line: 1, end_column: 1 }
 }

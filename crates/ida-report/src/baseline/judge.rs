@@ -16,6 +16,8 @@ pub struct Coverage {
     pub scope: Scope,
     /// Whether the project has test suites or benchmarks, checked or not.
     pub has_tests: bool,
+    /// Whether its settings turn `error-call` on, as they had to in the first release.
+    pub asks_for_error_calls: bool,
 }
 
 pub(super) struct Judge<'a> {
@@ -54,7 +56,7 @@ impl<'a> Judge<'a> {
 
     /// Whether this run has checked all that a run of that scope would.
     fn repeats(&self, other: &Scope) -> bool {
-        let Coverage { scope, has_tests } = self.coverage;
+        let Coverage { scope, has_tests, .. } = self.coverage;
         let is_within = |file: &&str| std::path::Path::new(file).starts_with(&other.path);
         let is_below_root = scope.path.is_empty() && !other.path.starts_with("..");
         let has_path = other.path == scope.path

@@ -52,7 +52,7 @@ fn descriptor(rule: Rule) -> Value {
         "shortDescription": { "text": rules::summary(rule) },
         "fullDescription": { "text": page.split("\n\n").next().unwrap_or(page).replace('\n', " ") },
         "help": { "text": rules::plain_page(rule), "markdown": page },
-        "defaultConfiguration": { "enabled": rule != Rule::ErrorCall, "level": "error" },
+        "defaultConfiguration": { "enabled": true, "level": if rule.only_warns() { "warning" } else { "error" } },
         "properties": { "tags": ["correctness", "reliability"] },
     })
 }

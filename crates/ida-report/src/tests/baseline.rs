@@ -13,7 +13,7 @@ fn rewrite(baseline: &str, project: &Project, coverage: &Coverage) -> String {
 /// A run on a project that has tests.
 fn run(path: &str, targets: &[&str], tests: bool) -> Coverage {
     let targets = targets.iter().map(|target| (*target).to_owned()).collect();
-    Coverage { scope: Scope { path: path.to_owned(), targets, tests }, has_tests: true }
+    Coverage { scope: Scope { path: path.to_owned(), targets, tests }, has_tests: true, asks_for_error_calls: false }
 }
 
 fn apply(baseline: &str, mut project: Project) -> Project {

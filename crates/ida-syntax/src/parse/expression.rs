@@ -2,7 +2,7 @@
 
 use super::{Kind, ParseError, Parsed, Parser, excerpt};
 use crate::limits::{MAX_EXPRESSION_DEPTH, with_stack};
-use crate::{Alternative, Argument, Binding, Case, Expr, ExprId, INT, Literal, Name, Pattern, Position, Site};
+use crate::{Alternative, Argument, Binding, Case, Expr, ExprId, INT, Lineage, Literal, Name, Pattern, Position, Site};
 
 const ATOM: &str = "a name, a number or `(EXPRESSION)`; a keyword used as a name goes in backquotes";
 const LAMBDA: &str = "`\\@a (x : TYPE) -> EXPRESSION`";
@@ -234,6 +234,7 @@ impl Parser<'_> {
         let mut arguments = Vec::new();
         // The head is the newest expression, so `(f x) y` can take over `f x` without leaving it behind.
         let nested = self.module.expressions.pop_if(|head| matches!(head, Expr::Apply { .. }));
+        let is_chosen = nested.is_some() && self.module.chosen.pop_if(|chosen| *chosen == function).is_some();
         if let Some(Expr::Apply { function: inner, arguments: earlier }) = nested {
             self.module.positions.pop();
             (function, arguments) = (inner, earlier);
@@ -246,7 +247,9 @@ impl Parser<'_> {
                 Argument::Value(self.atom()?)
             });
         }
-        Ok(self.push(start, Expr::Apply { function, arguments }))
+        let whole = self.push(start, Expr::Apply { function, arguments });
+        self.module.chosen.extend(is_chosen.then_some(whole));
+        Ok(whole)
     }
 
     fn head(&mut self, start: Position) -> Parsed<ExprId> {
@@ -277,7 +280,7 @@ impl Parser<'_> {
         let ty = self.used_atomic_type()?;
         // When spans refer to other files, the definition's is the nearest that can be said.
         let span = self.definition_span.filter(|_| !self.own_source).unwrap_or_else(|| self.span_from(start));
-        self.module.sites.push(Site { rule, span, missing: Vec::new() });
+        self.module.sites.push(Site { rule, lineage: Lineage::Kept, span, missing: Vec::new() });
         Ok(Expr::Fail { site: self.module.sites.len() as u32 - 1, ty })
     }
 
@@ -292,8 +295,13 @@ impl Parser<'_> {
             }
             Kind::Open => {
                 self.lexer.advance()?;
+                let is_chosen = self.eat(Kind::Bar)?;
                 let expression = self.expression()?;
                 self.expect(Kind::Close, "`)`", "`(EXPRESSION)`")?;
+                // It is the newest expression, so the list stays sorted.
+                if is_chosen && self.module.chosen.last() != Some(&expression) {
+                    self.module.chosen.push(expression);
+                }
                 Ok(expression)
             }
             _ => Err(self.unexpected("an expression", ATOM)),

@@ -2,16 +2,16 @@
 
 use super::{FORMAT_VERSION, Kind, ParseError, Parsed, Parser, excerpt, is_qualified};
 use crate::{
-    ARROW, Constructor, Datatype, DatatypeKind, Definition, Effect, Export, Extern, Field, INT, Name, Position, Rule,
-    Site, VOID,
+    ARROW, Constructor, Datatype, DatatypeKind, Definition, Effect, Export, Extern, Field, INT, Lineage, Name,
+    Position, Rule, Site, VOID,
 };
 
 const HEADER: &str = "`core 1; module NAME;` at the start of the file";
 const ITEM: &str = "an item that starts with `source`, `import`, `export`, `entry`, `type`, `data`, `class`, \
-                    `newtype`, `opaque`, `evidence`, `extern`, `site` or `def`";
+                    `newtype`, `opaque`, `evidence`, `extern`, `site`, `note` or `def`";
 const DATA: &str = "`data NAME a b = CONSTRUCTOR TYPE TYPE | CONSTRUCTOR {label} !TYPE;`";
 const DEF: &str = "`def NAME : TYPE = EXPRESSION;`";
-const EXPORT: &str = "`export NAME, instance NAME, constructor TYPE NAME, field TYPE CONSTRUCTOR NUMBER;`";
+const EXPORT: &str = "`export NAME, instance NAME, open TYPE, constructor TYPE NAME, field TYPE CONSTRUCTOR NUMBER;`";
 const EXTERN: &str = "`extern NAME : TYPE;`";
 const SITE: &str = "`site NUMBER RULE [LINE:COLUMN-LINE:COLUMN] \"what it misses\";`";
 
@@ -89,14 +89,14 @@ impl<'a> Parser<'a> {
     fn item(&mut self) -> Parsed<()> {
         let start = self.lexer.position;
         if self.eat_word("def")? {
-            self.definition(start, false)?;
+            self.definition(start, false, false)?;
+        } else if self.eat_word("derived")? {
+            self.after_modifier(start, false, true)?;
         } else if self.eat_word("type")? {
             self.abbreviation()?;
         } else if self.eat_word("private")? {
-            if !self.eat_word("def")? {
-                return Err(self.unexpected("`def`", "`private def NAME : TYPE = EXPRESSION;`"));
-            }
-            self.definition(start, true)?;
+            let derived = self.eat_word("derived")?;
+            self.after_modifier(start, true, derived)?;
         } else if self.eat_word("extern")? {
             self.external(start)?;
         } else if self.eat_word("site")? {
@@ -106,6 +106,9 @@ impl<'a> Parser<'a> {
             self.module.sources.push(source);
             self.late_source |= self.own_source && !self.module.definitions.is_empty();
             self.own_source = false;
+        } else if self.eat_word("note")? {
+            let note = self.string("`note \"TEXT\";`")?;
+            self.module.notes.push(note);
         } else if self.eat_word("import")? {
             let import = self.module_name("`import MODULE;`")?;
             self.module.imports.push(import);
@@ -149,6 +152,7 @@ impl<'a> Parser<'a> {
             let (name, word) = self.name_or_word(EXPORT)?;
             exports.push(match if self.at_name() { word } else { "" } {
                 "instance" => Export::Instance(self.global(EXPORT)?),
+                "open" => Export::Open(self.global(EXPORT)?),
                 "constructor" => {
                     Export::Constructor { datatype: self.global(EXPORT)?, constructor: self.global(EXPORT)? }
                 }
@@ -166,7 +170,11 @@ impl<'a> Parser<'a> {
     }
 
     fn external(&mut self, position: Position) -> Parsed<()> {
-        let (first, word) = self.name_or_word(EXTERN)?;
+        let (mut first, mut word) = self.name_or_word(EXTERN)?;
+        let lineage = lineage(word).filter(|_| !self.at(Kind::Colon));
+        if lineage.is_some() {
+            (first, word) = self.name_or_word(EXTERN)?;
+        }
         let effect = match if self.at(Kind::Colon) { "" } else { word } {
             "unsafe" => Effect::Unsafe,
             "impure" => Effect::Impure,
@@ -177,7 +185,7 @@ impl<'a> Parser<'a> {
         let name = if effect == Effect::None { self.qualify(first) } else { self.global(EXTERN)? };
         self.expect(Kind::Colon, "`:`", EXTERN)?;
         let ty = self.used_type()?;
-        self.module.externs.push(Extern { name, ty, effect, position });
+        self.module.externs.push(Extern { name, ty, effect, lineage: lineage.unwrap_or_default(), position });
         Ok(())
     }
 
@@ -191,17 +199,28 @@ impl<'a> Parser<'a> {
                 "give this one another number",
             ));
         }
+        let lineage = lineage(self.lexer.raw());
+        if lineage.is_some() {
+            self.lexer.advance()?;
+        }
         let rule = self.rule()?;
         let span = self.span()?.ok_or_else(|| self.unexpected("a span", SITE))?;
         let mut missing = Vec::new();
         while self.at(Kind::String) {
             missing.push(self.string(SITE)?);
         }
-        self.module.sites.push(Site { rule, span, missing });
+        self.module.sites.push(Site { rule, lineage: lineage.unwrap_or_default(), span, missing });
         Ok(())
     }
 
-    fn definition(&mut self, start: Position, private: bool) -> Parsed<()> {
+    fn after_modifier(&mut self, start: Position, private: bool, derived: bool) -> Parsed<()> {
+        if !self.eat_word("def")? {
+            return Err(self.unexpected("`def`", "`private def NAME : TYPE = EXPRESSION;`"));
+        }
+        self.definition(start, private, derived)
+    }
+
+    fn definition(&mut self, start: Position, private: bool, derived: bool) -> Parsed<()> {
         let name = self.global(DEF)?;
         let display = if self.at(Kind::String) { Some(self.take()?) } else { None };
         self.definition_span = self.span()?;
@@ -210,7 +229,7 @@ impl<'a> Parser<'a> {
         self.expect(Kind::Equals, "`=`", DEF)?;
         let body = self.expression()?;
         let span = self.definition_span.or_else(|| self.own_source.then(|| self.span_from(start)));
-        self.module.definitions.push(Definition { name, display, private, span, ty, body });
+        self.module.definitions.push(Definition { name, display, private, derived, span, ty, body });
         Ok(())
     }
 
@@ -262,5 +281,13 @@ impl<'a> Parser<'a> {
             fields.push(Field { label, strict: self.eat(Kind::Bang)?, ty: self.used_atomic_type()? });
         }
         Ok(Constructor { name, existentials, fields })
+    }
+}
+
+fn lineage(word: &str) -> Option<Lineage> {
+    match word {
+        "moved" => Some(Lineage::Moved),
+        "added" => Some(Lineage::Added),
+        _ => None,
     }
 }

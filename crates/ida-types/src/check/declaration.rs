@@ -202,6 +202,11 @@ impl<'a> Checker<'a> {
     fn check_export(&self, export: Export) -> Checked<()> {
         let (datatype, constructor, field) = match export {
             Export::Value(name) | Export::Instance(name) => return self.check_mentioned("export", name),
+            Export::Open(datatype) if self.is_own(datatype) && !self.datatypes.contains_key(self.text(datatype)) => {
+                let cause = format!("the exported type `{}` is not declared", self.text(datatype));
+                return problem(cause, "declare it, or take it off the list");
+            }
+            Export::Open(_) => return Ok(()),
             Export::Constructor { datatype, constructor } => (datatype, constructor, None),
             Export::Field { datatype, constructor, index } => (datatype, constructor, Some(index as usize)),
         };

@@ -1,24 +1,25 @@
 {-# LANGUAGE OverloadedStrings #-}
 
 -- | The use of a name with its arguments: a variable, a method, a function of another package or a failure.
-module Ida.Export.Call (call, failure) where
+module Ida.Export.Call (call) where
 
 import Data.ByteString.Builder (Builder)
 import Data.List (elemIndex)
-import Data.Maybe (fromMaybe, isNothing, listToMaybe)
-import Ida.Export.Coverage
+import Data.Maybe (fromMaybe, isNothing)
 import Ida.Export.Equality
 import Ida.Export.Extern
+import Ida.Export.Failing (isInIO)
+import Ida.Export.Failure
 import Ida.Export.Ghc
 import Ida.Export.Library
-import Ida.Export.Literal
+import Ida.Export.Lineage
 import Ida.Export.Names
 import Ida.Export.Output
 import Ida.Export.Prepare (isTypeDescription, useSpan)
 import Ida.Export.Record
 import Ida.Export.Scope
-import Ida.Export.Span (Span)
 import Ida.Export.Syntax
+import Ida.Export.Thaw
 import Ida.Export.Type
 
 call :: Translate -> Scope -> Id -> [CoreExpr] -> IO Term
@@ -39,14 +40,15 @@ global translate scope identifier arguments = case idDetails identifier of
   _
     | Just typeClass <- isClassOpId_maybe identifier -> method translate scope identifier typeClass arguments
     | isTypeDescription identifier -> anyValue scope (idType identifier)
-    | Just name <- topLevel (context scope) identifier -> named translate scope arguments =<< name
+    | Just name <- topLevel (context scope) identifier -> defined =<< name
     | not (isExternalName (idName identifier)) -> do
       name <- unknownValue output
       named translate scope (Type (idType identifier) : arguments) name
-    | isProject output (idName identifier) -> named translate scope arguments =<< reference output (idName identifier)
+    | isProject output (idName identifier) -> defined =<< reference output (idName identifier)
     | otherwise -> library translate scope identifier arguments
   where
     output = out (context scope)
+    defined name = asThawed scope identifier arguments =<< named translate scope arguments name
     built how constructor
       | isNewTyCon (dataConTyCon constructor) = newtypeConstructor translate scope identifier arguments
       | otherwise = how translate scope constructor arguments
@@ -58,7 +60,7 @@ named translate scope arguments name = do
 
 library :: Translate -> Scope -> Id -> [CoreExpr] -> IO Term
 library translate scope identifier arguments = do
-  role <- roleOfId (out (context scope)) identifier
+  role <- roleOfId output identifier
   case (role, dropWhile isTypeArg arguments) of
     (Extern effect, _) | effect /= Fails -> extern translate scope effect identifier arguments
     (Apply, function : rest@(_ : _)) -> translate scope (mkApps function rest)
@@ -69,44 +71,17 @@ library translate scope identifier arguments = do
     (Otherwise, _) -> translate scope (Var trueDataConId)
     (VoidToken, _) -> anyValue scope ty
     (BuildsEvidence, _) | isNothing (useSpan identifier) -> anyValue scope ty
-    (Unpack, [Lit (LitString text)]) -> case failablePatternSpan text of
-      Just place | isNothing (useSpan identifier) -> failAt scope (Site RefutableBinding place []) ty
-      _ -> literal scope (stringText text) ty
+    (Unpack, [Lit (LitString bytes)]) -> stringLiteral translate scope identifier bytes ty
+    -- As an action it is thrown in its turn, like that of 'throwIO'.
+    (Throw, _) | isInIO ty -> do
+      name <- declareExtern output (QualifiedName "base" "GHC.Exception" "throwIO") Total (idType identifier)
+      foreignCall translate scope True name (idType identifier) arguments
     _ -> do
       failed <- failure scope identifier arguments ty
-      maybe (extern translate scope (if role == Extern Fails then Fails else Total) identifier arguments) pure failed
-  where
-    ty = exprType (mkApps (Var identifier) arguments)
-
--- | The translation of a call at the given type, if it is a failure that GHC wrote.
-failure :: Scope -> Id -> [CoreExpr] -> Type -> IO (Maybe Term)
-failure scope identifier arguments ty
-  | isProject output (idName identifier) = pure Nothing
-  | otherwise = do
-    role <- roleOfId output identifier
-    sequence $ case (role, message) of
-      (MatchFailure, _) | derived -> Just (unreachable scope ty)
-      (MatchFailure, _) -> Just $ case maybe Unplaced (classify (failures (context scope)) identifier) message of
-        Reachable site -> failAt scope site ty
-        Complete -> unreachable scope ty
-        Unplaced -> nearby IncompleteMatch []
-      (MissingField, _) -> Just $ case splitMessage =<< message of
-        Just (place, field) -> failAt scope (Site MissingFieldRule place [field | not (null field)]) ty
-        Nothing -> nearby MissingFieldRule []
-      (MissingMethod, _) -> Just (nearby MissingMethodRule methods)
-      (MissingSelector, _) -> Just (nearby PartialField (maybe [] (pure . utf8DecodeByteString) message))
-      (Impossible, _) | isNothing (useSpan identifier) -> Just (unreachable scope ty)
-      -- Derived code calls 'error' for a number out of range, and for values of an empty type.
-      (Extern Fails, _)
-        | derived && any (`elem` ["succ", "pred", "toEnum"]) methods -> Just (nearby ErrorCallRule methods)
-        | derived && getOccString identifier /= "typeError" -> Just (unreachable scope ty)
-      _ -> Nothing
+      maybe (extern translate scope (roleEffect role) identifier arguments) pure failed
   where
     output = out (context scope)
-    derived = inDerivedCode (context scope)
-    methods = maybe [] pure (methodName (context scope))
-    message = listToMaybe [text | Lit (LitString text) <- arguments]
-    nearby rule missing = failAt scope (Site rule (here scope) missing) ty
+    ty = exprType (mkApps (Var identifier) arguments)
 
 -- | A function of another package. One of @base@ that is overloaded on a container gets an extern for each instance
 -- that a model could describe.
@@ -120,7 +95,7 @@ extern translate scope effect identifier arguments
     Just (Instance instanceId instanceArguments) <- knownInstance scope dictionary,
     Just headName <- foreignTyConName <$> instanceHeadTyCon instanceId,
     inBase identifier && inBase instanceId && not (isKeptGeneral (foreignName (idName identifier))),
-    isModelledContainer headName || (effect == PartialCall && isNeverEmpty headName),
+    isModelledContainer headName || effectAt instanceId effect /= effect,
     (instanceParameters, instanceContext, _, [instanceHead]) <- tcSplitDFunTy (idType instanceId) = do
     let body = substTyWith [container] [instanceHead] (mkVisFunTysMany constraints result)
         ty = mkSpecForAllTys instanceParameters (mkVisFunTysMany instanceContext (mkSpecForAllTys (without position parameters) body))
@@ -128,7 +103,7 @@ extern translate scope effect identifier arguments
     foreignCall translate scope True name ty (instanceArguments ++ without position types ++ rest)
   | otherwise = do
     name <- plainExtern output effect identifier
-    foreignCall translate scope (inBase identifier) name (idType identifier) arguments
+    foreignCall translate scope (dropsCallStacks (foreignName (idName identifier))) name (idType identifier) arguments
   where
     output = out (context scope)
     without position items = take position items ++ drop (position + 1) items
@@ -137,13 +112,13 @@ inBase :: Id -> Bool
 inBase identifier = inUnit (foreignName (idName identifier)) == "base"
 
 effectAt :: Id -> Effect -> Effect
-effectAt instanceId PartialCall | maybe False (isNeverEmpty . foreignTyConName) (instanceHeadTyCon instanceId) = Total
+effectAt instanceId (Partial PartialCall) | maybe False (isNeverEmpty . foreignTyConName) (instanceHeadTyCon instanceId) = Total
 effectAt _ effect = effect
 
 -- | Applies an extern, leaving out the call stacks that its declaration lacks.
 foreignCall :: Translate -> Scope -> Bool -> Builder -> Type -> [CoreExpr] -> IO Term
-foreignCall translate scope fromBase name ty arguments
-  | null stacks || not fromBase = named translate scope arguments name
+foreignCall translate scope drops name ty arguments
+  | null stacks || not drops = named translate scope arguments name
   | otherwise = do
     function <- located scope name
     saturated scope (last stacks + 1) ty arguments $ \inner given ->
@@ -154,19 +129,18 @@ foreignCall translate scope fromBase name ty arguments
 -- | A method or superclass. That of a known instance is the instance's own code; any other is a field.
 method :: Translate -> Scope -> Id -> Class -> [CoreExpr] -> IO Term
 method translate outer identifier typeClass written =
-  saturated outer {here = fromMaybe (here outer) (failedPattern identifier written)} (classArity typeClass + 1) (idType identifier) written $ \scope arguments -> do
+  saturated outer {here = fromMaybe (here outer) (failedPattern identifier written)} (classArity typeClass + 1) (idType identifier) written $ \around arguments -> do
     let (types, values) = splitAt (classArity typeClass) arguments
         dictionary = last (take (classArity typeClass + 1) arguments)
         fieldType = exprType (mkApps (Var identifier) (types ++ [dictionary]))
     role <- if isProject output (idName identifier) then pure (Extern Total) else roleOfId output identifier
-    rest <- quietened scope identifier dictionary (drop 1 values)
-    let effect = case role of
-          Extern known -> known
-          _ -> Total
+    (scope, rest) <- judgeFail around identifier dictionary (drop 1 values)
+    let effect = roleEffect role
     case knownInstance scope dictionary of
       _ | hidesConstructors output tyCon -> (\value -> applyTo translate scope value rest) =<< anyValue scope fieldType
       Just (Instance instanceId instanceArguments)
-        | Just skipped <- nonEmptyFromList identifier instanceId ->
+        | Just skipped <- listPosition identifier,
+          getOccString instanceId == "$fIsListNonEmpty" && inBase instanceId ->
           saturated scope (skipped + 1) fieldType rest $ \inner given -> fromListCall translate inner instanceId instanceArguments (last given)
         | not (isProject output (idName instanceId)) -> do
           let (parameters, instanceContext, _, instanceHead) = tcSplitDFunTy (idType instanceId)
@@ -182,48 +156,51 @@ method translate outer identifier typeClass written =
           value <- translate scope dictionary
           let index = length (takeWhile (/= identifier) (classAllSelIds typeClass))
           selected <- fieldOf scope tyCon value fieldType [(constructor, index) | constructor <- tyConDataCons tyCon] Nothing
-          applyTo translate scope selected rest
+          case listPosition identifier of
+            Just skipped | isNothing (knownInstance scope dictionary) ->
+              saturated scope (skipped + 1) fieldType rest $ \inner -> fromUnknownList translate inner selected skipped
+            _ -> applyTo translate scope selected rest
   where
     output = out (context outer)
     tyCon = classTyCon typeClass
 
--- | How many arguments come before the list, if this is a method of @IsList@ that makes a @NonEmpty@.
-nonEmptyFromList :: Id -> Id -> Maybe Int
-nonEmptyFromList identifier instanceId
-  | getOccString instanceId == "$fIsListNonEmpty" && inBase instanceId = elemIndex (getOccString identifier) ["fromList", "fromListN"]
-  | otherwise = Nothing
+-- | How many arguments come before the list, if this is a method of @IsList@ that takes one.
+listPosition :: Id -> Maybe Int
+listPosition identifier = case elemIndex (getOccString identifier) ["fromList", "fromListN"] of
+  Just position | inBase identifier -> Just position
+  _ -> Nothing
 
--- | Such a method is @NonEmpty.fromList@, which has a model. An overloaded literal @[]@ fails there.
+-- | Such a method of a passed dictionary, which may be that of @NonEmpty@. The call is a site unless the list is
+-- written with an element.
+fromUnknownList :: Translate -> Scope -> Term -> Int -> [CoreExpr] -> IO Term
+fromUnknownList translate scope function position arguments = case splitAt position arguments of
+  (before, list : after) | not (hasElement list) -> do
+    ty <- typeIn scope (exprType list)
+    value <- translate scope list
+    [nil, cons] <- mapM (patternOf scope) [nilDataCon, consDataCon]
+    failed <- failAt scope {lineage = Added} (Site PartialCall (here scope) []) (exprType list)
+    -- The list goes on as it came, since most instances accept an empty one.
+    let checked = caseTerm False (Atom "l#") mempty ty [nil <> " -> " <> term failed, cons <> " {} -> l#"]
+        given = Open ("let l# : " <> ty <> " = " <> term value <> " in " <> term (caseTerm False checked mempty ty ["_ -> l#"]))
+    partly <- applyTo translate scope function before
+    applyTo translate scope (apply partly [atom given]) after
+  _ -> applyTo translate scope function arguments
+  where
+    hasElement list = case spine (uncast list) of
+      (Var constructor, _) -> constructor == dataConWorkId consDataCon
+      _ -> False
+
+-- | At @NonEmpty@ such a method is @NonEmpty.fromList@, which has a model. An overloaded literal @[]@ fails there.
 fromListCall :: Translate -> Scope -> Id -> [CoreExpr] -> CoreExpr -> IO Term
 fromListCall translate scope instanceId types list = do
-  name <- declareExtern (out (context scope)) (QualifiedName "base" "Data.List.NonEmpty" "fromList") PartialCall ty
+  name <- declareExtern (out (context scope)) (QualifiedName "base" "Data.List.NonEmpty" "fromList") (Partial PartialCall) ty
   function <- named translate scope types name
   elements <- castTo scope (funArgTy (piResultTys ty [element | Type element <- types])) =<< translate scope (uncast list)
   pure (apply function [atom elements])
   where
     (parameters, _, _, heads) = tcSplitDFunTy (idType instanceId)
     ty = mkSpecForAllTys parameters (mkVisFunTysMany (map mkListTy (mkTyVarTys parameters)) (last heads))
-    uncast (Cast inner _) = uncast inner
-    uncast value = value
 
--- | The pattern of a statement, if GHC calls this method with these arguments when it does not match.
-failedPattern :: Id -> [CoreExpr] -> Maybe Span
-failedPattern identifier arguments =
-  listToMaybe [place | getOccString identifier == "fail", (_, [Lit (LitString text)]) <- map spine arguments, Just place <- [failablePatternSpan text]]
-
--- | The message of a failable pattern becomes a site. Where 'fail' does not throw, this takes the message away.
-quietened :: Scope -> Id -> CoreExpr -> [CoreExpr] -> IO [CoreExpr]
-quietened scope identifier dictionary arguments = case arguments of
-  ty : message : rest
-    | Just _ <- failedPattern identifier [message] -> do
-      quiet <- isQuiet dictionary
-      pure (if quiet then ty : App (fst (spine message)) (Lit (mkLitString "Pattern match failure")) : rest else arguments)
-  _ -> pure arguments
-  where
-    isQuiet candidate = case knownInstance scope candidate of
-      Nothing -> pure False
-      Just (Instance instanceId instanceArguments) -> do
-        itself <- isQuietInstance (context scope) instanceId
-        inner <- mapM isQuiet (filter isMonadFail (dropWhile isTypeArg instanceArguments))
-        pure (itself && and inner)
-    isMonadFail = maybe False ((== "MonadFail") . getOccString) . tyConAppTyCon_maybe . exprType
+uncast :: CoreExpr -> CoreExpr
+uncast (Cast inner _) = uncast inner
+uncast value = value

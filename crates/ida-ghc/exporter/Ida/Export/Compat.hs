@@ -2,12 +2,14 @@
 
 -- | Every difference between GHC versions that the translation has to know about.
 --
--- The branches for 9.0, 9.6 and 9.10 are tested. Those for 9.2, 9.4, 9.8, 9.12 and 9.14 are untested.
+-- @docs/haskell.md@ says which of these branches have been run, and which only read against GHC's source.
 module Ida.Export.Compat
   ( -- * The compiler
     outcome,
     withFlags,
     exportedNames,
+    readDeclarations,
+    diverges,
 
     -- * Typechecked syntax
     locationOf,
@@ -22,28 +24,38 @@ module Ida.Export.Compat
     variable,
     unlocated,
     marked,
+    markOf,
+    Quotation,
     synonymFunctions,
 
     -- * Core
     alternative,
+    withAlternative,
     subexpressions,
     mentions,
     isArrowTyCon,
     isOrdinaryData,
     isEvidence,
     isDictionary,
+    isImplicitParameter,
+    isCallStack,
     labelText,
     renderOneLine,
   )
 where
 
 import Data.Foldable (toList)
+import GHC.Builtin.Names (hasKey, ipClassKey)
 import GHC.Core.ConLike (ConLike (..))
 import GHC.Core.PatSyn (PatSyn, patSynBuilder, patSynMatcher)
+import qualified GHC.Data.Maybe as Reading (MaybeErr (..))
 import GHC.Hs
+import GHC.Iface.Load (findAndReadIface)
+import GHC.Iface.Syntax (IfaceDecl, IfaceInfoItem (..))
 import GHC.Plugins
 import GHC.Tc.Types (TcGblEnv (..))
 import GHC.Types.Avail
+import GHC.Types.Demand
 import GHC.Utils.Error
 
 #if __GLASGOW_HASKELL__ < 912
@@ -54,11 +66,13 @@ import GHC.Core.Predicate
 #endif
 #if __GLASGOW_HASKELL__ >= 902
 import GHC.Types.Error
-import GHC.Types.Tickish (GenTickish (..))
+import GHC.Types.Tickish (CoreTickish, GenTickish (..))
 #endif
 #if __GLASGOW_HASKELL__ >= 904
 import GHC.Driver.Errors.Types (GhcMessage (..))
 import GHC.HsToCore.Errors.Types (DsMessage)
+#else
+import GHC.Tc.Utils.Monad (initIfaceLoad)
 #endif
 #if __GLASGOW_HASKELL__ >= 906
 import GHC.Builtin.Types.Prim (fUNTyCon)
@@ -112,6 +126,28 @@ exportedNames = concatMap availNames . tcg_exports
 #else
 exportedNames = concatMap availNamesWithSelectors . tcg_exports
 #endif
+
+-- | The declarations in a module's interface file, with the optimiser's notes that this session's flags leave out.
+readDeclarations :: HscEnv -> Module -> IO [IfaceDecl]
+readDeclarations env owner = declarations <$> reading empty (fst (getModuleInstantiation owner)) owner NotBoot
+  where
+#if __GLASGOW_HASKELL__ >= 904
+    reading = findAndReadIface env
+#else
+    reading why installed actual = initIfaceLoad env . findAndReadIface why installed actual
+#endif
+    declarations :: Reading.MaybeErr problem (ModIface, place) -> [IfaceDecl]
+    declarations (Reading.Succeeded (interface, _)) = map snd (mi_decls interface)
+    declarations (Reading.Failed _) = []
+
+-- | Whether the note says that the function never returns, and does not end in an exception of @IO@.
+diverges :: IfaceInfoItem -> Bool
+#if __GLASGOW_HASKELL__ >= 904
+diverges (HsDmdSig signature) = snd (splitDmdSig signature) == botDiv
+#else
+diverges (HsStrictness signature) = snd (splitStrictSig signature) == botDiv
+#endif
+diverges _ = False
 
 #if __GLASGOW_HASKELL__ >= 902
 locationOf :: GenLocated SrcSpanAnnA a -> SrcSpan
@@ -219,12 +255,27 @@ unlocated :: a -> Located a
 unlocated = noLoc
 #endif
 
--- | Makes an expression desugar to itself under an 'HpcTick'.
-marked :: Module -> LHsExpr GhcTc -> LHsExpr GhcTc
+-- | Makes an expression desugar to itself under an 'HpcTick' with this number.
+marked :: Module -> Int -> LHsExpr GhcTc -> LHsExpr GhcTc
 #if __GLASGOW_HASKELL__ >= 904
-marked owner expression = XExpr (HsTick (HpcTick owner 0) expression) <$ expression
+marked owner number expression = XExpr (HsTick (HpcTick owner number) expression) <$ expression
 #else
-marked owner expression = HsTick noExtField (HpcTick owner 0) expression <$ expression
+marked owner number expression = HsTick noExtField (HpcTick owner number) expression <$ expression
+#endif
+
+#if __GLASGOW_HASKELL__ >= 902
+markOf :: CoreTickish -> Maybe Int
+#else
+markOf :: Tickish Id -> Maybe Int
+#endif
+markOf (HpcTick _ number) = Just number
+markOf _ = Nothing
+
+-- | What stands between the brackets of Template Haskell, or after its quote marks.
+#if __GLASGOW_HASKELL__ >= 904
+type Quotation = HsQuote GhcRn
+#else
+type Quotation = HsBracket GhcRn
 #endif
 
 -- | The matcher of a pattern synonym, and its builder if it has one.
@@ -242,6 +293,14 @@ alternative :: CoreAlt -> (AltCon, [Var], CoreExpr)
 alternative (Alt constructor binders body) = (constructor, binders, body)
 #else
 alternative = id
+#endif
+
+-- | The same pattern with another right-hand side.
+withAlternative :: CoreAlt -> CoreExpr -> CoreAlt
+#if __GLASGOW_HASKELL__ >= 902
+withAlternative (Alt constructor binders _) = Alt constructor binders
+#else
+withAlternative (constructor, binders, _) body = (constructor, binders, body)
 #endif
 
 subexpressions :: CoreExpr -> [CoreExpr]
@@ -276,6 +335,14 @@ isEvidence identifier = isCoVar identifier || isPredTy (idType identifier)
 
 isDictionary :: CoreExpr -> Bool
 isDictionary = isPredTy . exprType
+
+isImplicitParameter :: Type -> Bool
+isImplicitParameter = maybe False (`hasKey` ipClassKey) . tyConAppTyCon_maybe
+
+isCallStack :: Type -> Bool
+isCallStack ty = case splitTyConApp_maybe ty of
+  Just (_, [parameter, _]) -> isImplicitParameter ty && isStrLitTy parameter == Just (fsLit "callStack")
+  _ -> False
 
 labelText :: FieldLabel -> String
 #if __GLASGOW_HASKELL__ >= 906

@@ -2,7 +2,7 @@
 --
 -- GHC leaves a failure in many complete matches, so its presence proves nothing. Nor does the absence of a warning,
 -- since the coverage checker skips some constructs. A failure is dropped only if its message shows a construct that
--- is always checked and no warning can be about it.
+-- is always checked and no warning can be about it. Even then it stays where the checker is known to be wrong.
 module Ida.Export.Coverage (Coverage, Failure (..), coverage, classify, hasFailure, splitMessage) where
 
 import Data.ByteString (ByteString)
@@ -11,15 +11,20 @@ import Data.List (inits, isInfixOf, isPrefixOf, nub, sortOn, stripPrefix, tails)
 import Data.Map (Map)
 import qualified Data.Map as Map
 import Data.Maybe (fromMaybe, isJust, listToMaybe, mapMaybe)
+import qualified Data.Set as Set
+import GHC.LanguageExtensions (Extension (QuasiQuotes, TemplateHaskell))
 import Ida.Export.Compat
 import Ida.Export.Ghc
+import Ida.Export.Landmark
 import Ida.Export.Output
-import Ida.Export.Prepare
 import Ida.Export.Span
+import Ida.Export.Syntax (Rule (..))
 
 data Failure
   = Reachable Site
   | Complete
+  | -- | The checker found it complete, and cannot be believed.
+    Doubted Site
   | -- | Its message gives no place.
     Unplaced
 
@@ -63,8 +68,27 @@ coverage flags binds bodies warnings = Coverage (Map.mapWithKey verdict construc
       [message] -> [(message, unmatched warning)]
       several -> [(message, []) | message <- several]
     verdict message found = case Map.lookup message blamed of
-      Nothing | isChecked found && isJust understood -> Complete
-      missing -> Reachable (Site (constructRule found) (reportedSpan found) [text | constructRule found /= PartialField, text <- maybe [] nub missing])
+      Nothing | isChecked found && isJust understood -> if isDoubted message found then Doubted (site []) else Complete
+      missing -> Reachable (site [text | constructRule found /= PartialField, text <- maybe [] nub missing])
+      where
+        site = Site (constructRule found) (reportedSpan found)
+    isDoubted message found = message `Set.member` nearOverloadedSynonyms || any (maybe True (`contains` messageSpan found)) rebinding
+    nearOverloadedSynonyms = Set.fromList (foldr failureMessages [] (filter variesSynonym bodies))
+    -- The checker takes what it knows of a variable to hold for another of the same name.
+    rebinding = [fromSrcSpan (locationOf bind) | any (`xopt` flags) [TemplateHaskell, QuasiQuotes], bind <- binds, bindsTwice bind]
+
+-- | Whether one pattern synonym may be matched with two different dictionaries. The checker takes it that a synonym
+-- which has matched a value once will match it again.
+variesSynonym :: CoreExpr -> Bool
+variesSynonym body = any varies (Map.elems (Map.fromListWith (++) (matchers body [])))
+  where
+    matchers expression rest = case collectArgs expression of
+      (Var function, arguments@(_ : _))
+        | "$m" `isPrefixOf` getOccString function -> (idName function, [dictionaries arguments]) : foldr matchers rest arguments
+      (function, arguments) -> foldr matchers rest (subexpressions function ++ arguments)
+    dictionaries arguments = filter (not . isCallStack) [exprType argument | argument <- arguments, not (isTypeArg argument), isDictionary argument]
+    varies (first : others@(_ : _)) = any isImplicitParameter first || not (all (and . zipWith eqType first) others)
+    varies _ = False
 
 -- | Whether there is anything in the expression for the coverage checker to decide.
 hasFailure :: CoreExpr -> Bool

@@ -4,11 +4,12 @@
 --
 -- What the user or the typechecker defined is always written. A helper that the desugarer made, such as the tuple of
 -- a pattern binding, is written once something uses it, and is named for its first user.
-module Ida.Export.Definitions (Program (..), Method (..), instanceMethods, writeDefinitions) where
+module Ida.Export.Definitions (Program (..), Method (..), Invention, invent, inventedBinder, instanceMethods, writeDefinitions) where
 
 import Control.Applicative ((<|>))
+import Control.Exception (evaluate)
 import Control.Monad (forM, forM_, unless)
-import Data.ByteString.Builder (Builder)
+import Data.ByteString.Builder (Builder, byteString)
 import Data.IORef
 import Data.List (intercalate, sortOn, stripPrefix)
 import Data.Maybe (fromMaybe, isNothing)
@@ -17,8 +18,11 @@ import Ida.Export.Coverage
 import Ida.Export.Expr
 import Ida.Export.Extern
 import Ida.Export.Ghc
+import Ida.Export.Lineage
+import Ida.Export.MonadFail (Loudness)
 import Ida.Export.Output
 import Ida.Export.Prepare
+import Ida.Export.Rough
 import Ida.Export.Scope
 import Ida.Export.Span
 import Ida.Export.Syntax
@@ -32,8 +36,11 @@ data Program = Program
     allBindings :: [(Id, CoreExpr)],
     foreignImports :: [Id],
     methods :: VarEnv Method,
+    -- | The dictionaries of the instances in which the user wrote no method.
+    derivedInstances :: VarSet,
     programFailures :: Coverage,
-    quiet :: Id -> IO Bool,
+    programLoudness :: Id -> IO Loudness,
+    programThaws :: Bool,
     -- | Whether another module can refer to it.
     isPublic :: Name -> Bool
   }
@@ -41,15 +48,27 @@ data Program = Program
 -- | The definition of one field of an instance's dictionary.
 data Method = Method {methodId :: Id, methodInstance :: Id, methodSelector :: Id}
 
+-- | A definition that the source does not have.
+type Invention = (Id, CoreExpr)
+
+invent :: String -> SrcSpan -> CoreExpr -> IO Invention
+invent name place body = (\fresh -> (fresh `setVarName` setNameLoc (idName fresh) place, body)) <$> freshNamed name (exprType body)
+
+inventedBinder :: Invention -> Binder
+inventedBinder (identifier, _) = Binder identifier place False [identifier] place
+  where
+    place = fromSrcSpan (getSrcSpan identifier)
+
+-- | GHC names the definition of a method @m@ as @$cm@, and that of a superclass @$p1C@ as @$cp1C@. A method can have
+-- such a name too, and then comes later in the dictionary.
 instanceMethods :: VarEnv CoreExpr -> ClsInst -> [Method]
 instanceMethods table found =
-  [ Method definition instanceId field
-    | field <- classAllSelIds (is_cls found),
-      Just definition <- [lookup (dropWhile (== '$') (getOccString field)) defined]
-  ]
+  definitions (drop 1) defined (classSCSelIds (is_cls found)) ++ definitions id (reverse defined) (classMethods (is_cls found))
   where
     instanceId = instanceDFunId found
-    defined = [(dropWhile (== '$') name, used) | used <- maybe [] (`mentions` []) (lookupVarEnv table instanceId), Just name <- [stripPrefix "$c" (getOccString used)]]
+    definitions spelling candidates fields =
+      [Method definition instanceId field | field <- fields, Just definition <- [lookup (spelling (getOccString field)) candidates]]
+    defined = [(name, used) | used <- maybe [] (`mentions` []) (lookupVarEnv table instanceId), Just name <- [stripPrefix "$c" (getOccString used)]]
 
 writeDefinitions :: Output -> Program -> IO ()
 writeDefinitions output program = do
@@ -72,7 +91,7 @@ writeDefinitions output program = do
     evidence = mkVarEnv evidencePairs
     evidencePairs = [(bound, value) | (bound, value) <- allBindings program, not (bound `elemVarSet` roots), isEvidence bound]
     topMeanings = mapVarEnv (evidenceMeaning (lookupVarEnv evidence)) evidence
-    topScope inner place = Scope inner emptyTypeScope 0 0 topMeanings (fromMaybe (Span (programFile program) (1, 1) (1, 1)) place)
+    topScope inner place = Scope inner emptyTypeScope 0 0 0 Kept topMeanings (fromMaybe (Span (programFile program) (1, 1) (1, 1)) place)
 
     writeBinder started binder = do
       pending <- newIORef []
@@ -85,7 +104,8 @@ writeDefinitions output program = do
                 inDerivedCode = isDerived binder
               }
           write identifier display place = forM_ (lookupVarEnv (bindings program) identifier) $ \body ->
-            define output program identifier display place (topScope inner place) (`expression` body)
+            let scope = topScope inner place
+             in define output program identifier display place scope (translated (fromMaybe (getOccString identifier) display) scope body)
           drain = do
             helpers <- readIORef pending
             writeIORef pending []
@@ -107,18 +127,28 @@ writeDefinitions output program = do
       | otherwise = Nothing
 
 emptyContext :: Output -> Program -> Context
-emptyContext output program = Context output (programFailures program) (const Nothing) (quiet program) Nothing False
+emptyContext output program = Context output (programFailures program) (const Nothing) (programLoudness program) (programThaws program) Nothing False
 
-define :: Output -> Program -> Id -> Maybe String -> Maybe Span -> Scope -> (Scope -> IO Term) -> IO ()
+-- | The body of the definition with this name, given the text of its type. If it cannot be translated, a note says so.
+translated :: String -> Scope -> CoreExpr -> Builder -> IO Term
+translated name scope body ty = either giveUp (pure . Open . byteString) =<< attempt (evaluate . strict . term =<< expression scope body)
+  where
+    output = out (context scope)
+    place = sourcePath (config output) (spanFile (here scope)) ++ ":" ++ show (fst (spanStart (here scope)))
+    giveUp problem = do
+      note output (place ++ ": `" ++ name ++ "` is taken to do anything, and to reach all its sites, since " ++ unwords (words problem))
+      roughly expression scope ty body
+
+define :: Output -> Program -> Id -> Maybe String -> Maybe Span -> Scope -> (Builder -> IO Term) -> IO ()
 define output program identifier display place scope makeBody = do
   startDefinition output
   name <- reference output (idName identifier)
   placed <- forM place (spanText output)
   ty <- typeIn scope (idType identifier)
-  body <- makeBody scope
-  let keyword = if isPublic program (idName identifier) then "def" else "private def" :: Builder
+  body <- makeBody ty
+  let modifiers = ["private " | not (isPublic program (idName identifier))] ++ ["derived " | identifier `elemVarSet` derivedInstances program]
       heading = name : maybe [] (pure . string) display ++ maybe [] pure placed
-  emit (definitionItems output) (keyword <> spaced heading <> " : " <> ty <> " =\n  " <> term body)
+  emit (definitionItems output) (mconcat modifiers <> "def" <> spaced heading <> " : " <> ty <> " =\n  " <> term body)
 
 -- | What reports call a definition that has no name in the source.
 displayName :: DynFlags -> Id -> Maybe Method -> Maybe String
@@ -126,6 +156,7 @@ displayName flags identifier found = case found of
   Just (Method _ instanceId field) -> Just (getOccString field ++ " (" ++ instanceHead instanceId ++ ")")
   Nothing
     | isDFunId identifier -> Just ("instance " ++ instanceHead identifier)
+    | Just name <- lookup (getOccString identifier) [("$quoted", "a quotation"), ("$main", "main")] -> Just name
     | not (isDerivedOccName (getOccName identifier)) -> Nothing
     | otherwise -> ((++ " (default)") <$> after "$dm") <|> (("pattern " ++) <$> (after "$m" <|> after "$b"))
   where

@@ -1,7 +1,7 @@
 -- | Runs GHC's desugarer, and its coverage checker where the result can fail.
 module Ida.Export.Desugar (Desugared (..), adjustFlags, desugar, withoutCode) where
 
-import Control.Exception (SomeAsyncException (..), catch, evaluate, fromException, throwIO)
+import Control.Exception (evaluate)
 import Data.IORef
 import Data.List (partition)
 import qualified GHC.Data.EnumSet as EnumSet
@@ -11,6 +11,7 @@ import GHC.HsToCore.Monad (initDs)
 import Ida.Export.Compat
 import Ida.Export.Coverage
 import Ida.Export.Ghc
+import Ida.Export.Output (attempt)
 import Ida.Export.Prepare
 
 -- | What the typechecker defined, all top-level bindings, and what became of their match failures.
@@ -51,12 +52,9 @@ desugar env summary typechecked = do
 
 -- | The coverage checker has bugs, such as on rebound literals in 9.0, that a user who has switched it off never meets.
 unlessPanic :: IO [(SrcSpan, String)] -> IO (Maybe [(SrcSpan, String)])
-unlessPanic check = (Just <$> (forced =<< check)) `catch` recover
+unlessPanic check = either (const Nothing) Just <$> attempt (forced =<< check)
   where
     forced warnings = warnings <$ evaluate (sum (map (length . snd) warnings))
-    recover problem = case fromException problem of
-      Just (SomeAsyncException _) -> throwIO problem
-      Nothing -> pure Nothing
 
 -- | The given variables, and the users of those that are the desugarer's helpers rather than declared.
 owners :: VarSet -> [Id] -> [(Id, CoreExpr)] -> VarSet

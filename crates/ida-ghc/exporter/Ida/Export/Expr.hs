@@ -7,10 +7,13 @@ import Control.Monad (foldM, forM)
 import Data.ByteString.Builder (Builder, char7, intDec)
 import Data.List (mapAccumL, partition)
 import Ida.Export.Call
+import Ida.Export.Choice
 import Ida.Export.Compat
 import Ida.Export.Equality
+import Ida.Export.Failure (failure)
 import Ida.Export.Ghc
 import Ida.Export.Literal
+import Ida.Export.OrPattern
 import Ida.Export.Output
 import Ida.Export.Record (caseTerm)
 import Ida.Export.Scope
@@ -18,7 +21,12 @@ import Ida.Export.Syntax
 import Ida.Export.Type
 
 expression :: Scope -> CoreExpr -> IO Term
-expression scope whole = case spine whole of
+expression outer whole = do
+  scope <- deeper outer
+  (if isChosen whole then byPattern else id) <$> structure scope whole
+
+structure :: Scope -> CoreExpr -> IO Term
+structure scope whole = case spine whole of
   (Var identifier, arguments)
     | Just position <- strictArgument scope identifier arguments,
       (before, value : after) <- splitAt position arguments -> do
@@ -117,6 +125,7 @@ caseOf :: Scope -> CoreExpr -> Var -> Type -> [Alternative] -> IO Term
 caseOf scope scrutinee bound ty alternatives
   | isCoVar bound, isSelection, [(_, _, body)] <- alternatives = expression scope body
   | null alternatives, (Var identifier, arguments) <- spine scrutinee = maybe general pure =<< failure scope identifier arguments ty
+  | isDeadBinder bound, not (isTest bound alternatives), Just match <- asOneMatch scrutinee ty alternatives = expression scope =<< match
   | otherwise = general
   where
     isSelection = case spine scrutinee of
@@ -133,32 +142,29 @@ caseOf scope scrutinee bound ty alternatives
       rest <- if null defaults && not (covers others) then (\t -> ["_ -> " <> term t]) <$> unreachable scope ty else pure []
       pure (caseTerm (isTest bound alternatives) value alias result (written ++ rest))
     covers others = case others of
-      (DataAlt constructor, _, _) : _ -> length others == tyConFamilySize (dataConTyCon constructor)
+      (DataAlt constructor, _, _) : _ -> not (isGuessed scope constructor) && length others == tyConFamilySize (dataConTyCon constructor)
       _ -> False
 
--- | Whether a case stands for a condition rather than for the patterns @True@ and @False@, whose right-hand sides
--- "Ida.Export.Prepare" has marked.
-isTest :: Var -> [Alternative] -> Bool
-isTest bound alternatives = onBoolean bound && or [constructor /= DEFAULT | (constructor, _, _) <- alternatives] && not (anyMarked alternatives)
+-- | Whether Core cannot tell this constructor from others of its type, so that any value may match it.
+isGuessed :: Scope -> DataCon -> Bool
+isGuessed scope constructor = tyConFamilySize tyCon > 1 && hidesConstructors (out (context scope)) tyCon
   where
-    onBoolean scrutinised = tyConAppTyCon_maybe (varType scrutinised) == Just boolTyCon
-    anyMarked branches = or [isMarked body | (_, _, body) <- branches]
-    isMarked body = case body of
-      Tick HpcTick {} _ -> True
-      Cast inner _ -> isMarked inner
-      Let _ inner -> isMarked inner
-      Case scrutinee _ _ branches -> isMatchVariable scrutinee && anyMarked (map alternative branches)
-      _ -> False
-    -- Further columns of the same match.
-    isMatchVariable (Var identifier) = isSystemName (idName identifier)
-    isMatchVariable _ = False
+    tyCon = dataConTyCon constructor
+
+-- | Whether a case stands for a condition rather than for the patterns @True@ and @False@.
+isTest :: Var -> [Alternative] -> Bool
+isTest bound alternatives =
+  tyConAppTyCon_maybe (varType bound) == Just boolTyCon
+    && or [constructor /= DEFAULT | (constructor, _, _) <- alternatives]
+    && not (isChosenByBoolean [body | (_, _, body) <- alternatives])
 
 branch :: Scope -> Alternative -> IO Builder
 branch scope (matched, binders, body) = case matched of
   DEFAULT -> arm scope "_"
   LitAlt value -> arm scope (patternText value)
   DataAlt constructor
-    | hidesConstructors output (dataConTyCon constructor) -> (`arm` "_") =<< foldM invent scope (map snd fields)
+    | hidesConstructors output (dataConTyCon constructor) ->
+      (`arm` if isGuessed scope constructor then "lit _" else "_") =<< foldM invent scope (map snd fields)
     | otherwise -> do
       _ <- typeIn scope (mkTyConTy (dataConTyCon constructor))
       name <- constructorReference output constructor

@@ -15,21 +15,34 @@ where
 import Control.Monad (unless)
 import Data.ByteString.Builder (Builder, byteString, string7)
 import Data.IORef
+import Data.List (elemIndex, union)
 import qualified Data.Map.Strict as Map
 import qualified Data.Set as Set
+import Ida.Export.Compat
+import Ida.Export.Failing
 import Ida.Export.Ghc
 import Ida.Export.Library
+import Ida.Export.Lineage
 import Ida.Export.Names
 import Ida.Export.Output
 import Ida.Export.Syntax
 import Ida.Export.Type
 
 roleOfId :: Output -> Id -> IO Role
-roleOfId output identifier = memoised (roles output) (idName identifier) (pure $! roleOf (foreignName (idName identifier)))
+roleOfId output identifier = memoised (roles output) (idName identifier) $ case (roleOf name, effectByType identifier) of
+  (Extern Total, Total)
+    | inUnit name /= "base" && not (isDFunId identifier) ->
+      (\fails -> Extern (if fails then Fails else Total)) <$> divergesInInterface (compiler output) identifier
+  (Extern Total, effect) -> pure (Extern effect)
+  (role, _) -> pure role
+  where
+    name = foreignName (idName identifier)
 
 plainExtern :: Output -> Effect -> Id -> IO Builder
 plainExtern output effect identifier =
-  memoised (references output) (idName identifier) (declareExtern output name effect (idType identifier))
+  memoised (references output) (idName identifier) $ do
+    own <- ownName output [idName identifier] name
+    declareTyped output own (lineageOf name) effect (idType identifier)
   where
     name = if isDFunId identifier then foreignInstanceName identifier else foreignName (idName identifier)
 
@@ -40,7 +53,8 @@ instanceExtern output effect function dictionary ty = do
   case Map.lookup key known of
     Just written -> pure written
     Nothing -> do
-      written <- declareExtern output name effect ty
+      own <- ownName output [idName function, idName dictionary] name
+      written <- declareTyped output own (lineageOf general) effect ty
       modifyIORef' (specialised output) (Map.insert key written)
       pure written
   where
@@ -49,6 +63,17 @@ instanceExtern output effect function dictionary ty = do
     instanceName = foreignInstanceName dictionary
     home = if inUnit instanceName == "base" then general else instanceName
     name = home {bareName = bareName instanceName ++ "." ++ bareName general}
+
+-- | Canonical names leave out versions and some modules, so two values can have one. The analysis would take them for
+-- equal, so the later gets a number, and with that no model.
+ownName :: Output -> [Name] -> QualifiedName -> IO QualifiedName
+ownName output value name = do
+  let written = foreignReference output name
+  values <- (`union` [value]) . Map.findWithDefault [] written <$> readIORef (namesakes output)
+  modifyIORef' (namesakes output) (Map.insert written values)
+  pure $ case elemIndex value values of
+    Just number | number > 0 -> name {inModule = inModule name ++ ".Namesake" ++ show number}
+    _ -> name
 
 -- | The code behind a @foreign import@. It can do anything with a value whose type it does not fix.
 importedExtern :: Output -> Id -> IO Builder
@@ -60,22 +85,26 @@ importedExtern output identifier = declareExtern output name effect (idType iden
 
 -- | Stands for a variable that nothing binds, at the type that follows it.
 unknownValue :: Output -> IO Builder
-unknownValue output = declareOnce output (QualifiedName "unknown" "Unknown" "value") Unsafe (pure "forall a0. a0")
+unknownValue output = declareOnce output (QualifiedName "unknown" "Unknown" "value") Kept Unsafe (pure "forall a0. a0")
 
 declareExtern :: Output -> QualifiedName -> Effect -> Type -> IO Builder
-declareExtern output name effect ty =
-  declareOnce output name effect (typeText <$> translateType output emptyTypeScope shown)
-  where
-    shown = if inUnit name == "base" then withoutCallStacks ty else ty
+declareExtern output name = declareTyped output name (lineageOf name)
 
-declareOnce :: Output -> QualifiedName -> Effect -> IO Builder -> IO Builder
-declareOnce output name effect makeType = do
+declareTyped :: Output -> QualifiedName -> Lineage -> Effect -> Type -> IO Builder
+declareTyped output name lineage effect ty =
+  declareOnce output name lineage effect (typeText <$> translateType output emptyTypeScope shown)
+  where
+    shown = if dropsCallStacks name then withoutCallStacks ty else ty
+
+declareOnce :: Output -> QualifiedName -> Lineage -> Effect -> IO Builder -> IO Builder
+declareOnce output name lineage effect makeType = do
   let written = foreignReference output name
   seen <- Set.member (False, written) <$> readIORef (foreignNames output)
   unless seen $ do
-    modifyIORef' (foreignNames output) (Set.insert (False, written))
     ty <- makeType
-    emit (externItems output) ("extern " <> string7 (effectKeyword effect) <> byteString written <> " : " <> ty)
+    let keywords = (if canFail effect then lineageKeyword lineage else "") ++ effectKeyword effect
+    emit (externItems output) ("extern " <> string7 keywords <> byteString written <> " : " <> ty)
+    modifyIORef' (foreignNames output) (Set.insert (False, written))
   pure (byteString written)
 
 -- | Which functions of @base@ take a call stack changes with its version.
@@ -95,8 +124,3 @@ callStackPositions = go 0
       ForAllTy _ body -> go (position + 1) body
       FunTy {ft_arg = argument, ft_res = result} -> [position | isCallStack argument] ++ go (position + 1) result
       _ -> []
-
-isCallStack :: Type -> Bool
-isCallStack ty = case splitTyConApp_maybe ty of
-  Just (tyCon, [parameter, _]) -> isClassTyCon tyCon && isStrLitTy parameter == Just (fsLit "callStack")
-  _ -> False

@@ -1,20 +1,34 @@
 {-# LANGUAGE OverloadedStrings #-}
 
 -- | What a module lets its clients do: its @export@ items.
-module Ida.Export.Interface (Export (..), exportsOf, exportItems, exportedValues) where
+module Ida.Export.Interface (Export (..), exportsOf, always, lookupThing, exportItems, exportedValues) where
 
 import Data.ByteString.Builder (Builder, byteString, intDec)
 import qualified Data.Set as Set
 import Ida.Export.Compat
 import Ida.Export.Ghc
 import Ida.Export.Output
-import Ida.Export.Syntax
+import Ida.Export.Syntax hiding (Term (..))
 
 data Export
   = Value Name
-  | InstancePart Name
+  | -- | Usable even if its module is hidden.
+    Always Name
   | Constructor DataCon
   | Field DataCon Int
+  | -- | Its constructors are usable even if its module is hidden.
+    Open TyCon
+
+lookupThing :: Output -> TcGblEnv -> Name -> IO TyThing
+lookupThing output typechecked name = maybe (lookupGlobal (compiler output) name) pure (lookupTypeEnv (tcg_type_env typechecked) name)
+
+-- | The same, even from a hidden module.
+always :: Export -> Export
+always export = case export of
+  Value name -> Always name
+  Constructor constructor -> Open (dataConTyCon constructor)
+  Field constructor _ -> Open (dataConTyCon constructor)
+  _ -> export
 
 -- | What exporting a name gives away.
 exportsOf :: TyThing -> [Export]
@@ -39,7 +53,7 @@ exportsOf thing = case thing of
   _ -> []
 
 exportedValues :: [Export] -> [Name]
-exportedValues exports = [name | Value name <- exports] ++ [name | InstancePart name <- exports]
+exportedValues exports = [name | Value name <- exports] ++ [name | Always name <- exports]
 
 exportItems :: Output -> [Export] -> IO Builder
 exportItems output exports = do
@@ -49,6 +63,7 @@ exportItems output exports = do
     name target = mention output target <$> nameOf output target
     both constructor = spaced <$> mapM name [tyConName (dataConTyCon constructor), dataConName constructor]
     describe (Value target) = name target
-    describe (InstancePart target) = ("instance " <>) <$> name target
+    describe (Always target) = ("instance " <>) <$> name target
+    describe (Open tyCon) = ("open " <>) <$> name (tyConName tyCon)
     describe (Constructor constructor) = ("constructor" <>) <$> both constructor
     describe (Field constructor index) = (\names -> "field" <> names <> " " <> intDec index) <$> both constructor

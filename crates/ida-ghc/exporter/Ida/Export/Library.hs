@@ -1,23 +1,27 @@
 -- | What the exporter knows about particular functions and types of other packages, by their canonical names.
+--
+-- Every name here has an example in @fixtures/tables@, which is run against the real thing.
 module Ida.Export.Library
   ( Role (..),
     Effect (..),
     roleOf,
+    roleEffect,
+    canFail,
     effectKeyword,
     isEvidenceType,
     isKindName,
     isModelledContainer,
     isNeverEmpty,
     isKeptGeneral,
-    failsQuietly,
-    givesUpLoudly,
+    dropsCallStacks,
+    givesUpQuietly,
     throws,
   )
 where
 
 import Data.List (isPrefixOf)
 import qualified Data.Map.Strict as Map
-import Ida.Export.Syntax (QualifiedName (..))
+import Ida.Export.Syntax (QualifiedName (..), Rule (..), ruleName)
 
 -- | How a use of a foreign value is translated.
 data Role
@@ -35,6 +39,8 @@ data Role
     Unpack
   | -- | Builds a call stack or a type representation, when GHC's solver wrote the call.
     BuildsEvidence
+  | -- | It counts as 'error' does, unless it is used as an action of @IO@.
+    Throw
   | VoidToken
   | MatchFailure
   | MissingField
@@ -49,10 +55,8 @@ data Effect
   | Unsafe
   | Impure
   | Fails
-  | -- | It fails on some constructor.
-    PartialCall
-  | -- | It fails on some number or text.
-    ErrorCall
+  | -- | It fails on some arguments, so each use is a site of this rule.
+    Partial Rule
   deriving (Eq)
 
 effectKeyword :: Effect -> String
@@ -61,8 +65,17 @@ effectKeyword effect = case effect of
   Unsafe -> "unsafe "
   Impure -> "impure "
   Fails -> "fails "
-  PartialCall -> "partial partial-call "
-  ErrorCall -> "partial error-call "
+  Partial rule -> "partial " ++ ruleName rule ++ " "
+
+canFail :: Effect -> Bool
+canFail (Partial _) = True
+canFail effect = effect == Fails
+
+-- | That of a use which gets no translation of its own.
+roleEffect :: Role -> Effect
+roleEffect (Extern effect) = effect
+roleEffect Throw = Fails
+roleEffect _ = Total
 
 roleOf :: QualifiedName -> Role
 roleOf (QualifiedName unit owner bare) = Map.findWithDefault byName (unit, owner, bare) roles
@@ -88,14 +101,14 @@ unsafeNames :: [String]
 unsafeNames =
   words
     "coerce unsafeEqualityProof tagToEnum# magicDict withDict addrToAny# anyToAddr# unpackClosure# getApStackVal# \
-    \mkApUpd0# castPtrToStablePtr castStablePtrToPtr unsafeUnpackClosure unsafeLookupStaticPtr"
+    \mkApUpd0# castPtrToStablePtr castStablePtrToPtr unsafeLookupStaticPtr makeStatic"
 
 impureNames :: [String]
 impureNames =
   words
     "unsafePerformIO unsafeDupablePerformIO runRW# realWorld# unsafeIOToST unsafeIOToSTM unsafeLocalState \
     \accursedUnutterablePerformIO inlinePerformIO unsafeInlineIO unsafeInlineST unsafeInlinePrim unsafeIOToPrim \
-    \unsafeSTToPrim unsafePrimToPrim unsafePrimToST unsafeSTToIO unsafePerformEffect"
+    \unsafeSTToPrim unsafePrimToPrim unsafePrimToST unsafeSTToIO"
 
 roles :: Map.Map (String, String, String) Role
 roles = Map.fromList [((unit, owner, bare), role) | (role, unit, owner, names) <- table, bare <- words names]
@@ -113,102 +126,119 @@ roles = Map.fromList [((unit, owner, bare), role) | (role, unit, owner, names) <
         (VoidToken, "base", "GHC.Prim", "void#"),
         (Impossible, "base", "Control.Exception.Base", "runtimeError impossibleError impossibleConstraintError"),
         (Extern Fails, "base", "Control.Exception.Base", "typeError"),
-        (Extern Fails, "base", "GHC.Err", "error errorWithoutStackTrace undefined"),
-        (Extern Fails, "base", "GHC.Stack", "errorWithStackTrace"),
-        (Extern Fails, "base", "Data.List", "errorEmptyList"),
-        (Extern Fails, "extra", "Control.Exception.Extra", "errorWithoutStackTrace"),
-        (Extern Fails, "protolude", "Protolude.Panic", "panic"),
-        (Extern Fails, "protolude", "Protolude.Debug", "undefined"),
-        (Extern Fails, "relude", "Relude.Debug", "error undefined"),
-        (Extern PartialCall, "base", "Data.List", "head tail last init cycle foldr1 foldl1 foldl1'"),
-        (Extern PartialCall, "base", "Data.List", "maximum minimum maximumBy minimumBy"),
-        (Extern PartialCall, "base", "Data.Foldable", "foldr1 foldl1 maximum minimum maximumBy minimumBy"),
-        (Extern PartialCall, "base", "Data.Maybe", "fromJust"),
-        (Extern PartialCall, "base", "Data.List.NonEmpty", "fromList"),
-        (Extern ErrorCall, "base", "Data.List", "!! genericIndex"),
-        (Extern ErrorCall, "base", "Data.List.NonEmpty", "!!"),
-        (Extern ErrorCall, "base", "Text.Read", "read"),
-        (Extern ErrorCall, "base", "Data.Char", "digitToInt"),
-        (Extern ErrorCall, "base", "GHC.Show", "intToDigit"),
-        (Extern ErrorCall, "base", "GHC.Char", "chr"),
-        (Extern ErrorCall, "base", "GHC.Arr", "!"),
-        (Extern ErrorCall, "array", "Data.Array.Base", "!"),
-        (Extern ErrorCall, "containers", "Data.Map.Internal", "! findMin findMax findIndex elemAt"),
-        (Extern ErrorCall, "containers", "Data.IntMap.Internal", "! findMin findMax"),
-        (Extern ErrorCall, "containers", "Data.Set.Internal", "findMin findMax findIndex elemAt"),
-        (Extern ErrorCall, "containers", "Data.IntSet.Internal", "findMin findMax"),
-        (Extern ErrorCall, "containers", "Data.Sequence.Internal", "index")
+        (Throw, "base", "GHC.Exception", "throw"),
+        (Extern (Partial ErrorCall), "base", "GHC.IO.Exception", "assertError"),
+        (Extern (Partial PartialCall), "base", "Data.List", "head tail last init cycle foldr1 foldl1 foldl1'"),
+        (Extern (Partial PartialCall), "base", "Data.List", "maximum minimum maximumBy minimumBy"),
+        (Extern (Partial PartialCall), "base", "Data.Foldable", "foldr1 foldl1 maximum minimum maximumBy minimumBy"),
+        (Extern (Partial PartialCall), "base", "Data.Maybe", "fromJust"),
+        (Extern (Partial PartialCall), "base", "Data.List.NonEmpty", "fromList"),
+        (Extern (Partial PartialCall), "base", "GHC.Exts", "the"),
+        (Extern (Partial PartialCall), "containers", "Data.Map.Internal", "findMin findMax"),
+        (Extern (Partial PartialCall), "containers", "Data.IntMap.Internal", "findMin findMax"),
+        (Extern (Partial PartialCall), "containers", "Data.Set.Internal", "findMin findMax"),
+        (Extern (Partial PartialCall), "containers", "Data.IntSet.Internal", "findMin findMax"),
+        (Extern (Partial PartialIndex), "base", "Data.List", "!! genericIndex"),
+        (Extern (Partial PartialIndex), "base", "Data.List.NonEmpty", "!!"),
+        (Extern (Partial PartialIndex), "base", "GHC.Arr", "!"),
+        (Extern (Partial PartialIndex), "array", "Data.Array.Base", "!"),
+        (Extern (Partial PartialIndex), "containers", "Data.Map.Internal", "elemAt"),
+        (Extern (Partial PartialIndex), "containers", "Data.Set.Internal", "elemAt"),
+        (Extern (Partial PartialIndex), "containers", "Data.Sequence.Internal", "index"),
+        (Extern (Partial PartialKey), "containers", "Data.Map.Internal", "! findIndex"),
+        (Extern (Partial PartialKey), "containers", "Data.IntMap.Internal", "!"),
+        (Extern (Partial PartialKey), "containers", "Data.Set.Internal", "findIndex"),
+        (Extern (Partial PartialNumber), "base", "GHC.Show", "intToDigit"),
+        (Extern (Partial PartialNumber), "base", "GHC.Char", "chr"),
+        (Extern (Partial PartialParse), "base", "Text.Read", "read"),
+        (Extern (Partial PartialParse), "base", "Data.Char", "digitToInt")
       ]
 
 -- | Types and classes that let code tell or change the type of a value.
 isEvidenceType :: QualifiedName -> Bool
-isEvidenceType (QualifiedName unit owner bare)
-  | bare `elem` ["~", "~~", "Coercible"] = unit == "base" && owner == "GHC.Types"
-  | bare `elem` ["Typeable", "TypeRep"] = unit == "base" && owner == "Data.Typeable.Internal"
-  | otherwise = False
+isEvidenceType (QualifiedName unit owner bare) =
+  unit == "base" && owner `elem` ["GHC.Types", "GHC.Prim", "Data.Typeable.Internal"] && bare `elem` evidenceNames
+
+-- | A stable pointer can be stored as an address, and read back with nothing to link the two.
+evidenceNames :: [String]
+evidenceNames = words "~ ~~ Coercible Typeable TypeRep StablePtr#"
 
 -- | Kinds, and the types whose promoted constructors describe how a value is stored.
 isKindName :: QualifiedName -> Bool
-isKindName name =
-  inUnit name == "base"
-    && inModule name `elem` ["GHC.Types", "GHC.Prim"]
-    && bareName name `elem` words "TYPE CONSTRAINT Constraint RuntimeRep Levity Multiplicity VecCount VecElem"
+isKindName name = inUnit name == "base" && inModule name `elem` ["GHC.Types", "GHC.Prim"] && bareName name `elem` kindNames
+
+kindNames :: [String]
+kindNames = words "TYPE CONSTRAINT Constraint RuntimeRep Levity Multiplicity VecCount VecElem"
 
 -- | The types at which overloaded functions of @base@ get an extern of their own, which a model can describe.
 isModelledContainer :: QualifiedName -> Bool
-isModelledContainer name = inUnit name == "base" && bareName name `elem` ["List", "Maybe", "Either", "NonEmpty"]
+isModelledContainer name = inUnit name == "base" && bareName name `elem` modelledContainers
+
+modelledContainers :: [String]
+modelledContainers = words "List Maybe Either NonEmpty"
 
 -- | The instances of 'Foldable' on which 'maximum' and its like are total.
 isNeverEmpty :: QualifiedName -> Bool
-isNeverEmpty (QualifiedName unit owner bare) = case unit of
-  "base" -> bare `elem` words "NonEmpty Identity Solo Tuple2 Dual Down Par1 Complex" || semigroupWrapper
-  "containers" -> bare == "Tree"
-  _ -> False
-  where
-    semigroupWrapper = owner `elem` ["Data.Semigroup", "Data.Semigroup.Internal"]
+isNeverEmpty (QualifiedName unit owner bare) = or [(unit, owner) == (package, home) && bare `elem` words names | (package, home, names) <- neverEmpty]
+
+neverEmpty :: [(String, String, String)]
+neverEmpty =
+  [ ("base", "Data.List.NonEmpty", "NonEmpty"),
+    ("base", "Data.Functor.Identity", "Identity"),
+    ("base", "Data.Tuple", "Tuple2"),
+    ("base", "Data.Ord", "Down"),
+    ("base", "Data.Complex", "Complex"),
+    ("base", "GHC.Generics", "Par1"),
+    ("base", "Data.Semigroup", "Min Max First Last Arg"),
+    ("base", "Data.Semigroup.Internal", "Dual Sum Product"),
+    ("containers", "Data.Tree", "Tree")
+  ]
+
+-- | Which functions of @base@ take a call stack changes with its version, so their externs take none. That would make
+-- equal calls of those that read the stack, which therefore keep it.
+dropsCallStacks :: QualifiedName -> Bool
+dropsCallStacks name = inUnit name == "base" && not ("GHC.Stack" `isPrefixOf` inModule name)
 
 -- | The analysis recognises these by name, at every instance.
 isKeptGeneral :: QualifiedName -> Bool
-isKeptGeneral name = inModule name == "Control.Monad" && bareName name `elem` ["when", "unless"]
+isKeptGeneral name = inModule name == "Control.Monad" && bareName name `elem` keptGeneral
 
--- | Monads whose 'fail' is an ordinary result.
-failsQuietly :: QualifiedName -> Bool
-failsQuietly (QualifiedName unit _ bare) = bare `elem` maybe [] words (lookup unit monads)
-  where
-    monads =
-      [ ("base", "Maybe List ReadP ReadPrec P First Last"),
-        ("transformers", "MaybeT ListT ErrorT"),
-        ("containers", "Seq"),
-        ("parsec", "ParsecT"),
-        ("megaparsec", "ParsecT"),
-        ("attoparsec", "Parser ZeptoT"),
-        ("trifecta", "Parser"),
-        ("aeson", "Parser Result IResult"),
-        ("binary", "Get"),
-        ("cereal", "Get"),
-        ("cassava", "Parser"),
-        ("cborg", "Decoder"),
-        ("Cabal", "ParsecParser"),
-        ("Cabal-syntax", "ParsecParser"),
-        ("optparse-applicative", "ReadM"),
-        ("exceptions", "CatchT"),
-        ("logict", "LogicT"),
-        ("list-t", "ListT"),
-        ("dlist", "DList"),
-        ("vector", "Vector")
-      ]
+keptGeneral :: [String]
+keptGeneral = words "when unless"
 
--- | Monads whose @empty@, @mzero@ or @throwError@ is an exception.
-givesUpLoudly :: QualifiedName -> Bool
-givesUpLoudly name = inUnit name == "base" && bareName name == "IO"
+-- | Monads whose 'fail', @empty@ or @throwError@ is an ordinary result, unless it is that of a monad inside them.
+givesUpQuietly :: QualifiedName -> Bool
+givesUpQuietly (QualifiedName unit _ bare) = bare `elem` maybe [] words (lookup unit quietMonads)
 
--- | Whether calling a foreign function may end in an exception or an exit.
+quietMonads :: [(String, String)]
+quietMonads =
+  [ ("base", "Maybe List Either ReadP ReadPrec"),
+    ("transformers", "MaybeT ExceptT ListT ErrorT"),
+    ("containers", "Seq"),
+    ("parsec", "ParsecT"),
+    ("megaparsec", "ParsecT"),
+    ("attoparsec", "Parser ZeptoT"),
+    ("trifecta", "Parser"),
+    ("aeson", "Parser Result IResult"),
+    ("binary", "Get"),
+    ("cereal", "Get"),
+    ("cassava", "Parser"),
+    ("Cabal", "ParsecParser"),
+    ("Cabal-syntax", "ParsecParser"),
+    ("optparse-applicative", "ReadM"),
+    ("exceptions", "CatchT"),
+    ("logict", "LogicT"),
+    ("dlist", "DList"),
+    ("vector", "Vector")
+  ]
+
+-- | Whether calling a foreign function may end in an exception or an exit. A wrong guess here only adds a site.
 throws :: QualifiedName -> Bool
 throws name = case roleOf name of
   Extern Total -> raises (bareName name)
   Extern _ -> True
-  role -> role `elem` [MatchFailure, MissingField, MissingMethod, MissingSelector]
+  role -> role `elem` [Throw, MatchFailure, MissingField, MissingMethod, MissingSelector]
   where
     raises bare =
       bare `notElem` ["throwE", "throwError"]
-        && (bare `elem` ["ioError", "ioException", "failIO", "die"] || any (`isPrefixOf` bare) ["throw", "raise", "exit", "error", "panic"])
+        && (bare `elem` ["ioError", "ioException", "failIO", "die", "undefined"] || any (`isPrefixOf` bare) ["throw", "raise", "exit", "error", "panic"])

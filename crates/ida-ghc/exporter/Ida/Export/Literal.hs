@@ -1,13 +1,14 @@
 {-# LANGUAGE OverloadedStrings #-}
 
 -- | Literals, and the messages that GHC plants among them.
-module Ida.Export.Literal (literalText, patternText, boxedLiteral, stringText, failablePatternSpan) where
+module Ida.Export.Literal (literalText, patternText, boxedLiteral, stringText, unpacked, patternFailure) where
 
 import Data.ByteString (ByteString)
 import qualified Data.ByteString as ByteString
 import Data.ByteString.Builder (Builder, intDec, integerDec)
+import qualified Data.ByteString.Char8 as Latin1
 import Data.Char (ord)
-import Data.List (stripPrefix, tails)
+import Data.List (isPrefixOf, stripPrefix, tails)
 import Data.Maybe (fromMaybe, listToMaybe, mapMaybe)
 import Ida.Export.Ghc
 import Ida.Export.Span
@@ -32,14 +33,24 @@ boxedLiteral constructor [Lit value]
     Just (literalText value)
 boxedLiteral _ _ = Nothing
 
--- | The analysis only asks whether a string is empty, so its beginning is enough.
-stringText :: ByteString -> Builder
-stringText = string . take 40 . utf8DecodeByteString
+-- | The characters that one of GHC's two functions for string literals makes of these bytes.
+unpacked :: Id -> ByteString -> String
+unpacked function = decode . ByteString.takeWhile (/= 0)
+  where
+    decode = if getOccString function == "unpackCString#" then Latin1.unpack else utf8DecodeByteString
 
--- | The pattern of a statement, if this is the message that it passes to 'fail'.
-failablePatternSpan :: ByteString -> Maybe Span
-failablePatternSpan message = do
+-- | The first 40 characters, if Core can hold them. The analysis takes a shorter text for a whole one, and two equal
+-- whole ones for one value.
+stringText :: String -> Maybe Builder
+stringText text = if all isWritable start then Just (string start) else Nothing
+  where
+    start = take 40 text
+
+-- | If this is the message that a statement's pattern passes to 'fail', the place that it names, should it name one.
+patternFailure :: ByteString -> Maybe (Maybe Span)
+patternFailure message = do
   rest <- ByteString.stripPrefix "Pattern match failure in " message
-  parseSpan =<< listToMaybe (mapMaybe (stripPrefix " at ") (tails (map unwrapped (utf8DecodeByteString rest))))
+  place <- listToMaybe (mapMaybe (stripPrefix " at ") (tails (map unwrapped (utf8DecodeByteString rest))))
+  if "<" `isPrefixOf` place then Just (parseSpan place) else Just <$> parseSpan place
   where
     unwrapped c = if c == '\n' then ' ' else c

@@ -4,12 +4,13 @@
 module Ida.Export.Output
   ( Config (..),
     Output (..),
-    Rule (..),
     Site (..),
     TypeAtom (..),
     newOutput,
     render,
     emit,
+    note,
+    attempt,
     memoised,
     isProject,
     nameOf,
@@ -25,8 +26,9 @@ module Ida.Export.Output
   )
 where
 
+import Control.Exception (SomeAsyncException (..), catch, displayException, fromException, throwIO)
 import Data.ByteString (ByteString)
-import Data.ByteString.Builder (Builder, byteString, char7, intDec)
+import Data.ByteString.Builder (Builder, byteString, char7, intDec, string7)
 import Data.IORef
 import Data.List (sortOn)
 import Data.Map.Strict (Map)
@@ -36,6 +38,7 @@ import Data.Set (Set)
 import qualified Data.Set as Set
 import Ida.Export.Ghc
 import Ida.Export.Library (Role)
+import Ida.Export.Lineage
 import Ida.Export.Names
 import Ida.Export.Span
 import Ida.Export.Syntax
@@ -49,17 +52,20 @@ data Config = Config
     sourcePath :: FilePath -> FilePath
   }
 
-data Rule = IncompleteMatch | RefutableBinding | PartialField | MissingFieldRule | MissingMethodRule | ErrorCallRule
-  deriving (Eq, Ord)
-
 data Site = Site {siteRule :: Rule, siteSpan :: Span, siteMissing :: [String]}
   deriving (Eq, Ord)
 
 -- | A type that needs no parentheses. Equal types have equal keys.
-data TypeAtom = TypeAtom {typeKey :: !Int, typeText :: Builder}
+data TypeAtom = TypeAtom
+  { typeKey :: !Int,
+    -- | With its abbreviations written out.
+    typeDepth, typeSize :: !Int,
+    typeText :: Builder
+  }
 
 data Output = Output
   { config :: Config,
+    compiler :: HscEnv,
     thisModule :: Module,
     -- | From the name that GHC has for a file, and from the name in the output, to its number.
     fileNumbers, sources :: IORef (Map FilePath Int),
@@ -77,6 +83,8 @@ data Output = Output
     undeclared :: IORef [TyCon],
     -- | The foreign types and externs that have been declared.
     foreignNames :: IORef (Set (Bool, ByteString)),
+    -- | The values that would each be written with this name, in the order met.
+    namesakes :: IORef (Map ByteString [[Name]]),
     counter :: IORef Int,
     siteCount :: IORef Int,
     definitionSites :: IORef (Map Site Int),
@@ -84,9 +92,9 @@ data Output = Output
     typeItems, declarationItems, externItems, siteItems, definitionItems :: IORef [ByteString]
   }
 
-newOutput :: Config -> Module -> FilePath -> IO Output
-newOutput settings owner file =
-  Output settings owner
+newOutput :: Config -> HscEnv -> Module -> FilePath -> IO Output
+newOutput settings env owner file =
+  Output settings env owner
     <$> newIORef mempty
     <*> newIORef (Map.singleton (sourcePath settings file) 0)
     <*> newIORef mempty
@@ -98,6 +106,7 @@ newOutput settings owner file =
     <*> newIORef emptyNameEnv
     <*> newIORef mempty
     <*> newIORef []
+    <*> newIORef mempty
     <*> newIORef mempty
     <*> newIORef 0
     <*> newIORef 0
@@ -127,6 +136,18 @@ emit :: IORef [ByteString] -> Builder -> IO ()
 emit section written = bytes `seq` modifyIORef' section (bytes :)
   where
     bytes = strict (item written)
+
+-- | Something that every report on this module should say.
+note :: Output -> String -> IO ()
+note output text = emit (siteItems output) ("note " <> string text)
+
+-- | The result, or what went wrong. An interruption is not caught.
+attempt :: IO a -> IO (Either String a)
+attempt action = (Right <$> action) `catch` recover
+  where
+    recover problem = case fromException problem of
+      Just (SomeAsyncException _) -> throwIO problem
+      Nothing -> pure (Left (displayException problem))
 
 memoised :: IORef (NameEnv a) -> Name -> IO a -> IO a
 memoised table name compute = do
@@ -223,20 +244,14 @@ spanText output (Span file (line, column) (endLine, endColumn)) = do
 startDefinition :: Output -> IO ()
 startDefinition output = writeIORef (definitionSites output) mempty
 
-siteNumber :: Output -> Site -> IO Int
-siteNumber output site = maybe declare pure . Map.lookup site =<< readIORef (definitionSites output)
+siteNumber :: Output -> Lineage -> Site -> IO Int
+siteNumber output lineage site = maybe declare pure . Map.lookup site =<< readIORef (definitionSites output)
   where
     declare = do
       number <- readIORef (siteCount output)
       writeIORef (siteCount output) $! number + 1
       modifyIORef' (definitionSites output) (Map.insert site number)
       place <- spanText output (siteSpan site)
+      let rule = string7 (lineageKeyword lineage ++ ruleName (siteRule site))
       emit (siteItems output) ("site" <> spaced (intDec number : rule : place : map string (siteMissing site)))
       pure number
-    rule = case siteRule site of
-      IncompleteMatch -> "incomplete-match"
-      RefutableBinding -> "refutable-binding"
-      PartialField -> "partial-field"
-      MissingFieldRule -> "missing-field"
-      MissingMethodRule -> "missing-method"
-      ErrorCallRule -> "error-call"

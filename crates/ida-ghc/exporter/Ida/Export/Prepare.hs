@@ -1,30 +1,20 @@
 {-# LANGUAGE GADTs #-}
-{-# LANGUAGE TypeApplications #-}
-{-# LANGUAGE TypeOperators #-}
 
 -- | What is read from the typechecked syntax, or planted in it, because desugaring would lose it.
 --
 -- The span of a use travels on the variable itself. GHC's source notes would do the same job, but they make equal
 -- expressions differ, and its coverage checker then finds complete matches incomplete.
-module Ida.Export.Prepare
-  ( Binder (..),
-    Landmark (..),
-    topBinders,
-    isTypeDescription,
-    prepare,
-    useSpan,
-    landmarks,
-  )
-where
+module Ida.Export.Prepare (Binder (..), topBinders, isTypeDescription, prepare, locate, useSpan) where
 
 import Control.Monad (guard)
 import Data.Data (Data, gmapQ, gmapT)
 import Data.List (isPrefixOf)
-import Data.Maybe (fromMaybe, mapMaybe)
+import Data.Maybe (fromMaybe)
+import Ida.Export.Choice
 import Ida.Export.Compat
 import Ida.Export.Ghc
 import Ida.Export.Span
-import Type.Reflection (SomeTypeRep (..), TypeRep, Typeable, eqTypeRep, typeOf, typeRep, (:~~:) (HRefl))
+import Ida.Export.Tree
 
 -- | A top-level variable that the user or the typechecker defined.
 data Binder = Binder
@@ -63,7 +53,7 @@ isTypeDescription identifier = case getOccString identifier of
     describes tyCon = getOccString tyCon `elem` ["TyCon", "Module", "KindRep"]
 
 -- | Gives each use of a global name its span, shows every match outside derived code to the coverage checker, and
--- marks the right-hand sides that @True@ and @False@ patterns choose.
+-- marks the right-hand sides that patterns choose.
 prepare :: Module -> LHsBind GhcTc -> [LHsBind GhcTc]
 prepare owner bind = map (walk noSrcSpan . placed) parts
   where
@@ -74,7 +64,9 @@ prepare owner bind = map (walk noSrcSpan . placed) parts
       | Just HRefl <- node `is` locatedExpression = fmap (walk (nearest place (locationOf node))) node
       | Just HRefl <- node `is` bareExpression = expression place node
       | isLeaf node = node
-      | Just HRefl <- node `is` clause = markBooleanMatch owner (descend place node)
+      | Just HRefl <- node `is` clauses = markClauses owner derived (descend place node)
+      | Just HRefl <- node `is` commandClauses = markCommands owner (descend place node)
+      | Just HRefl <- node `is` locatedPattern = placedPattern (descend place node)
       | Just HRefl <- node `is` origin, not derived = FromSource
       | Just HRefl <- node `is` specialisations, SpecPrags _ <- node = SpecPrags []
       | otherwise = descend place node
@@ -100,6 +92,18 @@ placed bind = case leaves bind of
   (identifier, _) : _ | not (isGoodSrcSpan (locationOf bind)) -> placedAt (getSrcSpan identifier) (unLoc bind)
   _ -> bind
 
+-- | A pattern that a @LINE@ pragma or an @#include@ divides between two files has no span. It gets that of a part.
+placedPattern :: LPat GhcTc -> LPat GhcTc
+placedPattern written
+  | not (isGoodSrcSpan (locationOf written)), part : _ <- spans written = placedAt part (unLoc written)
+  | otherwise = written
+  where
+    spans :: Data a => a -> [SrcSpan]
+    spans node
+      | Just HRefl <- node `is` plainSpan = filter isGoodSrcSpan [node]
+      | isLeaf node = []
+      | otherwise = concat (gmapQ spans node)
+
 -- | GHC makes one tuple of functions that are recursive and have no signatures. If all are generalised alike, this
 -- makes them ordinary definitions, and says how each of their inner names is then written.
 separate :: LHsBind GhcTc -> ([LHsBind GhcTc], VarEnv (Id, HsWrapper))
@@ -120,9 +124,6 @@ separate bind = fromMaybe ([bind], emptyVarEnv) $ do
     function member@(L _ FunBind {fun_id = L _ inner}) = Just (inner, member)
     function _ = Nothing
 
-nearest :: SrcSpan -> SrcSpan -> SrcSpan
-nearest outer inner = if isGoodSrcSpan inner then inner else outer
-
 -- | GHC's optimiser replaces the use of a local variable by its binder, but leaves a global one alone. The call
 -- arity, which only a later pass sets, tells a use's span from that of the definition.
 locate :: SrcSpan -> Id -> Id
@@ -133,92 +134,3 @@ useSpan :: Id -> Maybe Span
 useSpan identifier
   | idCallArity identifier == 1 = fromSrcSpan (getSrcSpan identifier)
   | otherwise = Nothing
-
-markBooleanMatch :: Module -> Match GhcTc (LHsExpr GhcTc) -> Match GhcTc (LHsExpr GhcTc)
-markBooleanMatch owner match
-  | mentionsBoolean (m_pats match) = match {m_grhss = sides {grhssGRHSs = fmap (fmap mark) (grhssGRHSs sides)}}
-  | otherwise = match
-  where
-    sides = m_grhss match
-    mark :: GRHS GhcTc (LHsExpr GhcTc) -> GRHS GhcTc (LHsExpr GhcTc)
-    mark (GRHS extension [] body) = GRHS extension [] (marked owner body)
-    mark guarded = guarded
-
-mentionsBoolean :: Data a => a -> Bool
-mentionsBoolean node
-  | Just HRefl <- node `is` constructorLike, RealDataCon constructor <- node = dataConTyCon constructor == boolTyCon
-  | Just _ <- node `is` bareExpression = False
-  | isLeaf node = False
-  | otherwise = or (gmapQ mentionsBoolean node)
-
--- | A construct that the message of its failure does not identify on every version of GHC.
-data Landmark
-  = -- | A pattern binding or a lazy pattern, with the pattern as GHC prints it.
-    LazyMatch Span String
-  | RecordUpdate Span
-
-landmarks :: DynFlags -> LHsBind GhcTc -> [Landmark]
-landmarks flags bind = walk noSrcSpan bind []
-  where
-    walk :: Data a => SrcSpan -> a -> [Landmark] -> [Landmark]
-    walk place node
-      | Just HRefl <- node `is` locatedExpression = walk (nearest place (locationOf node)) (unLoc node)
-      | Just HRefl <- node `is` renamedExpression, RecordUpd {} <- node = found RecordUpdate place
-      | isLeaf node = id
-      | Just HRefl <- node `is` locatedPattern, LazyPat _ inner <- unLoc node = lazily (locationOf node) inner
-      | Just HRefl <- node `is` locatedBinding, PatBind {pat_lhs = inner} <- unLoc node = lazily (locationOf node) inner
-      | otherwise = inside
-      where
-        inside = foldr (.) id (gmapQ (walk place) node)
-        lazily :: SrcSpan -> LPat GhcTc -> [Landmark] -> [Landmark]
-        lazily at inner = found (`LazyMatch` renderOneLine flags inner) (nearest place at) . inside
-    found landmark place = (map landmark (mapMaybe fromSrcSpan [place]) ++)
-
-is :: Typeable a => a -> TypeRep b -> Maybe (a :~~: b)
-is _ = eqTypeRep typeRep
-
--- | Parts of the tree that hold no expression of the user's.
-isLeaf :: Typeable a => a -> Bool
-isLeaf node = SomeTypeRep (typeOf node) `elem` leafTypes
-
-leafTypes :: [SomeTypeRep]
-leafTypes =
-  [ SomeTypeRep (typeRep @Type),
-    SomeTypeRep (typeRep @Var),
-    SomeTypeRep (typeRep @HsWrapper),
-    SomeTypeRep (typeRep @SrcSpan),
-    SomeTypeRep (typeRep @TcEvBinds),
-    SomeTypeRep (typeRep @String),
-    SomeTypeRep (typeRep @Name),
-    SomeTypeRep (typeRep @(HsType GhcRn)),
-    SomeTypeRep renamedExpression
-  ]
-
--- Each of these costs a hash to make. The exporter is built without optimisation, so they are shared by hand.
-
-locatedExpression :: TypeRep (LHsExpr GhcTc)
-locatedExpression = typeRep
-
-bareExpression :: TypeRep (HsExpr GhcTc)
-bareExpression = typeRep
-
-renamedExpression :: TypeRep (HsExpr GhcRn)
-renamedExpression = typeRep
-
-locatedPattern :: TypeRep (LPat GhcTc)
-locatedPattern = typeRep
-
-locatedBinding :: TypeRep (LHsBind GhcTc)
-locatedBinding = typeRep
-
-clause :: TypeRep (Match GhcTc (LHsExpr GhcTc))
-clause = typeRep
-
-origin :: TypeRep Origin
-origin = typeRep
-
-specialisations :: TypeRep TcSpecPrags
-specialisations = typeRep
-
-constructorLike :: TypeRep ConLike
-constructorLike = typeRep

@@ -12,8 +12,10 @@ module Ida.Export.Scope
     bindTypes,
     evidenceMeaning,
     knownInstance,
+    dictionarySpine,
     spine,
     expand,
+    deeper,
     typeIn,
     literal,
     anyValue,
@@ -25,18 +27,21 @@ module Ida.Export.Scope
     saturated,
     bindParameter,
     freshVariable,
+    freshNamed,
   )
 where
 
+import Control.Exception (ErrorCall (..), throwIO)
 import Data.ByteString.Builder (Builder, char7, intDec, string7)
 import Data.Maybe (isNothing)
-import GHC.Utils.Panic (GhcException (Panic), throwGhcExceptionIO)
 import Ida.Export.Coverage (Coverage)
 import Ida.Export.Ghc
+import Ida.Export.Lineage
+import Ida.Export.MonadFail (Loudness)
 import Ida.Export.Output
 import Ida.Export.Prepare (useSpan)
 import Ida.Export.Span
-import Ida.Export.Syntax
+import Ida.Export.Syntax hiding (Rule (..))
 import Ida.Export.Type
 
 -- | The same throughout a definition.
@@ -45,8 +50,10 @@ data Context = Context
     failures :: Coverage,
     -- | Names a top-level variable of this module, and sees that it gets defined.
     topLevel :: Id -> Maybe (IO Builder),
-    -- | Whether an instance of 'MonadFail' fails without throwing, provided those in its context do.
-    isQuietInstance :: Id -> IO Bool,
+    -- | How an instance gives up, if those in its context do so quietly.
+    loudnessOf :: Id -> IO Loudness,
+    -- | Whether the module writes to an immutable array.
+    thaws :: Bool,
     -- | The method being defined, if any, and whether GHC wrote it.
     methodName :: Maybe String,
     inDerivedCode :: Bool
@@ -56,8 +63,10 @@ data Scope = Scope
   { context :: Context,
     typeScope :: !TypeScope,
     level :: !Int,
-    -- | How many calls of 'expand' are under way.
-    expansions :: !Int,
+    -- | How many calls of 'expand' and of 'deeper' are under way.
+    expansions, nesting :: !Int,
+    -- | That of the sites made here.
+    lineage :: Lineage,
     meanings :: !(VarEnv Meaning),
     -- | The nearest place that the user wrote.
     here :: Span
@@ -113,14 +122,19 @@ evidenceMeaning definitionOf value = if fits (24 :: Int) [value] then Inlined va
       isNothing (useSpan identifier) && getOccString identifier `elem` ["pushCallStack", "mkTrCon", "mkTrApp", "mkTrFun"]
 
 knownInstance :: Scope -> CoreExpr -> Maybe Instance
-knownInstance scope = go (16 :: Int)
+knownInstance scope dictionary = case dictionarySpine scope dictionary of
+  -- An instance from an hs-boot file has another name in the module that defines its methods.
+  (Var identifier, arguments) | isDFunId identifier && take 3 (getOccString identifier) /= "$fx" -> Just (Instance identifier arguments)
+  _ -> Nothing
+
+-- | The 'spine' of a dictionary, or of what it is bound to.
+dictionarySpine :: Scope -> CoreExpr -> (CoreExpr, [CoreExpr])
+dictionarySpine scope = go (16 :: Int)
   where
     go fuel dictionary = case spine dictionary of
       (Var identifier, arguments)
-        -- An instance from an hs-boot file has another name in the module that defines its methods.
-        | isDFunId identifier -> if take 3 (getOccString identifier) == "$fx" then Nothing else Just (Instance identifier arguments)
         | fuel > 0, Just value <- definition =<< lookupVarEnv (meanings scope) identifier -> go (fuel - 1) (mkApps value arguments)
-      _ -> Nothing
+      found -> found
     definition (Inlined value) = Just value
     definition (Shared _ value) = Just value
     definition _ = Nothing
@@ -138,9 +152,13 @@ spine = go []
 expand :: Translate -> Scope -> CoreExpr -> IO Term
 expand translate scope value
   | expansions scope < 10000 = translate scope {expansions = expansions scope + 1} value
-  | otherwise = throwGhcExceptionIO (Panic ("ida cannot translate the code at " ++ spanFile place ++ ":" ++ show (fst (spanStart place))))
-  where
-    place = here scope
+  | otherwise = throwIO (ErrorCall "a name in it stands for itself")
+
+-- | The scope of a subexpression. Core's parser takes 100,000 levels, and a few expressions need more than one.
+deeper :: Scope -> IO Scope
+deeper scope
+  | nesting scope < 90000 = pure scope {nesting = nesting scope + 1}
+  | otherwise = throwIO (ErrorCall "it nests more than 90,000 levels deep")
 
 typeIn :: Scope -> Type -> IO Builder
 typeIn scope ty = typeText <$> translateType (out (context scope)) (typeScope scope) ty
@@ -159,7 +177,7 @@ unreachable scope ty = Application . ("unreachable " <>) <$> typeIn scope ty
 
 failAt :: Scope -> Site -> Type -> IO Term
 failAt scope site ty = do
-  number <- siteNumber (out (context scope)) site
+  number <- siteNumber (out (context scope)) (lineage scope) site
   written <- typeIn scope ty
   pure (Application ("fail" <> spaced [intDec number, written]))
 
@@ -193,7 +211,10 @@ freshUnique :: IO Unique
 freshUnique = uniqFromSupply <$> mkSplitUniqSupply 'i'
 
 freshVariable :: Type -> IO Var
-freshVariable ty = (\unique -> mkSysLocalOrCoVar (fsLit "x") unique manyDataConTy ty) <$> freshUnique
+freshVariable = freshNamed "x"
+
+freshNamed :: String -> Type -> IO Var
+freshNamed name ty = (\unique -> mkSysLocalOrCoVar (fsLit name) unique manyDataConTy ty) <$> freshUnique
 
 -- | A lambda's parameter.
 bindParameter :: Scope -> Var -> IO (Scope, Builder)

@@ -3,14 +3,18 @@
 -- | The concrete syntax of Core: names, strings, and terms that know when they need parentheses.
 module Ida.Export.Syntax
   ( QualifiedName (..),
+    Rule (..),
+    ruleName,
     Term (..),
     atom,
     term,
     apply,
+    byPattern,
     item,
     spaced,
     separated,
     string,
+    isWritable,
     isPlain,
     qualified,
     unqualified,
@@ -29,6 +33,34 @@ import Data.List (intersperse)
 
 -- | @unit/Module::name@. The unit may be empty.
 data QualifiedName = QualifiedName {inUnit :: String, inModule :: String, bareName :: String}
+
+data Rule
+  = IncompleteMatch
+  | RefutableBinding
+  | PartialField
+  | MissingFieldRule
+  | MissingMethodRule
+  | PartialCall
+  | PartialIndex
+  | PartialKey
+  | PartialNumber
+  | PartialParse
+  | ErrorCall
+  deriving (Eq, Ord)
+
+ruleName :: Rule -> String
+ruleName rule = case rule of
+  IncompleteMatch -> "incomplete-match"
+  RefutableBinding -> "refutable-binding"
+  PartialField -> "partial-field"
+  MissingFieldRule -> "missing-field"
+  MissingMethodRule -> "missing-method"
+  PartialCall -> "partial-call"
+  PartialIndex -> "partial-index"
+  PartialKey -> "partial-key"
+  PartialNumber -> "partial-number"
+  PartialParse -> "partial-parse"
+  ErrorCall -> "error-call"
 
 data Term
   = Atom Builder
@@ -51,6 +83,10 @@ apply function [] = function
 apply function@Open {} arguments = Application (atom function <> spaced arguments)
 apply function arguments = Application (term function <> spaced arguments)
 
+-- | Says that a pattern of the source chooses this term.
+byPattern :: Term -> Term
+byPattern value = Atom ("(| " <> term value <> char7 ')')
+
 item :: Builder -> Builder
 item written = written <> ";\n"
 
@@ -70,8 +106,12 @@ quoted mark contents = char7 mark <> foldMap escape contents <> char7 mark
     escape c
       | c == mark || c == '\\' = char7 '\\' <> char7 c
       | isControl c = "\\u{" <> wordHex (fromIntegral (ord c)) <> "}"
-      | c >= '\xD800' && c <= '\xDFFF' = "\\u{fffd}"
-      | otherwise = charUtf8 c
+      | isWritable c = charUtf8 c
+      | otherwise = "\\u{fffd}"
+
+-- | Haskell's characters include the surrogates, which UTF-8 and so Core lack.
+isWritable :: Char -> Bool
+isWritable c = c < '\xD800' || c > '\xDFFF'
 
 isPlain :: String -> Bool
 isPlain [] = False

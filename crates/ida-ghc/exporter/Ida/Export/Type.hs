@@ -41,15 +41,15 @@ bindTypeVariables = mapAccumL bind
   where
     bind (TypeScope level known) bound = (TypeScope (level + 1) (extendVarEnv known bound named), typeText named)
       where
-        named = TypeAtom (-10 - level) (char7 'a' <> intDec level)
+        named = TypeAtom (-10 - level) 1 1 (char7 'a' <> intDec level)
 
 substituteTypeVariable :: TyVar -> TypeAtom -> TypeScope -> TypeScope
 substituteTypeVariable bound value scope = scope {variables = extendVarEnv (variables scope) bound value}
 
 unknown, arrow, void :: TypeAtom
-unknown = TypeAtom (-1) "?"
-arrow = TypeAtom (-2) "Fn"
-void = TypeAtom (-3) "Void"
+unknown = TypeAtom (-1) 1 1 "?"
+arrow = TypeAtom (-2) 1 1 "Fn"
+void = TypeAtom (-3) 1 1 "Void"
 
 translateType :: Output -> TypeScope -> Type -> IO TypeAtom
 translateType output scope ty = case ty of
@@ -65,7 +65,7 @@ translateType output scope ty = case ty of
     | otherwise -> do
       let (inner, names) = bindTypeVariables scope [bound]
       result <- translateType output inner body
-      abbreviate output [-4, depth scope, typeKey result] ("forall" <> spaced names <> ". " <> typeText result)
+      abbreviate output [-4, depth scope] [result] ("forall" <> spaced names <> ". " <> typeText result)
   CastTy inner _ -> go inner
   LitTy _ -> declaredOnce output (QualifiedName "base" "Promoted" "Literal") (emit (declarationItems output) . ("foreign opaque " <>))
   CoercionTy _ -> pure unknown
@@ -76,29 +76,38 @@ translateType output scope ty = case ty of
     function argument result = do
       from <- go argument
       to <- go result
-      abbreviate output [-5, typeKey from, typeKey to] (typeText from <> " -> " <> typeText to)
+      abbreviate output [-5] [from, to] (typeText from <> " -> " <> typeText to)
     application applied arguments
       | null arguments || typeKey applied == typeKey unknown = pure applied
       | otherwise = do
         atoms <- mapM go arguments
-        abbreviate output (map typeKey (applied : atoms)) (typeText applied <> spaced (map typeText atoms))
+        abbreviate output [] (applied : atoms) (typeText applied <> spaced (map typeText atoms))
 
-abbreviate :: Output -> [Int] -> Builder -> IO TypeAtom
-abbreviate output key written = do
+-- | Names a type of the given form and parts. One that is past the limits of Core's parser becomes @?@, which is
+-- always sound.
+abbreviate :: Output -> [Int] -> [TypeAtom] -> Builder -> IO TypeAtom
+abbreviate output form parts written = do
   known <- readIORef (abbreviations output)
   case Map.lookup key known of
     Just abbreviation -> pure abbreviation
+    Nothing | deepest > 5000 || size > 1000000 -> pure unknown
     Nothing -> do
-      abbreviation <- freshAtom output (char7 '%' <> intDec (Map.size known))
+      named <- freshAtom output (char7 '%' <> intDec (Map.size known))
+      let abbreviation = named {typeDepth = deepest, typeSize = size}
       writeIORef (abbreviations output) $! Map.insert key abbreviation known
       emit (typeItems output) ("type " <> typeText abbreviation <> " = " <> written)
       pure abbreviation
+  where
+    key = form ++ map typeKey parts
+    nodes = max 1 (length parts - 1)
+    deepest = nodes + maximum (0 : map typeDepth parts)
+    size = nodes + sum (map typeSize parts)
 
 freshAtom :: Output -> Builder -> IO TypeAtom
 freshAtom output written = do
   key <- readIORef (counter output)
   writeIORef (counter output) $! key + 1
-  pure (TypeAtom key written)
+  pure (TypeAtom key 1 1 written)
 
 translateTyCon :: Output -> TyCon -> IO TypeAtom
 translateTyCon output tyCon = memoised (tyCons output) (tyConName tyCon) $ case isPromotedDataCon_maybe tyCon of
@@ -120,7 +129,7 @@ declaredOnce output name declare = do
   let written = foreignReference output name
   seen <- Set.member (True, written) <$> readIORef (foreignNames output)
   unless seen $ modifyIORef' (foreignNames output) (Set.insert (True, written)) >> declare (byteString written)
-  abbreviate output (-6 : map fromIntegral (ByteString.unpack written)) (byteString written)
+  abbreviate output (-6 : map fromIntegral (ByteString.unpack written)) [] (byteString written)
 
 -- | Declares the foreign types mentioned so far, and those that they mention in turn.
 declareForeignTyCons :: Output -> IO ()
@@ -173,12 +182,14 @@ isEvidenceTyCon :: TyCon -> Bool
 isEvidenceTyCon tyCon =
   isFamilyTyCon tyCon
     || tyCon `elem` [eqPrimTyCon, eqReprPrimTyCon, eqPhantPrimTyCon]
-    || (tyConArity tyCon >= 2 && not (isTupleTyCon tyCon) && isEvidenceType (foreignTyConName tyCon))
+    || (tyConArity tyCon >= 1 && not (isTupleTyCon tyCon) && isEvidenceType (foreignTyConName tyCon))
 
 -- | Whether the type has constructors in GHC and none in Core.
 hidesConstructors :: Output -> TyCon -> Bool
 hidesConstructors output tyCon =
-  isVoidTyCon tyCon || (not (isProject output (tyConName tyCon)) && isEvidenceTyCon tyCon)
+  isVoidTyCon tyCon || (not (isProject output (tyConName tyCon)) && (isEvidenceTyCon tyCon || isKind))
+  where
+    isKind = tyConArity tyCon == 0 && isKindName (foreignTyConName tyCon)
 
 -- | A foreign type without parameters holds nothing of the project's that is not hidden from it, so its fields
 -- are all @?@. That keeps the foreign declarations of a module few.
