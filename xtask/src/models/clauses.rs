@@ -37,7 +37,12 @@ pub fn models(pack: &Pack, probe: Module) -> Result<Module> {
     let (name, signature) = (format!("{}/Models", pack.package), probe.signature.clone());
     let mut writer = Writer { editor: Editor::new(Module { name, signature, ..Module::default() }), fresh: 0 };
     let span = Span { file: 0, line: 1, column: 1, end_line: 1, end_column: 1 };
-    writer.editor.module.sites.push(Site { rule: Rule::PartialCall, span, missing: Vec::new() });
+    writer.editor.module.sites.push(Site {
+        rule: Rule::PartialCall,
+        lineage: ida_syntax::Lineage::Kept,
+        span,
+        missing: Vec::new(),
+    });
     for (index, row) in pack.rows.iter().enumerate().filter(|(_, row)| !row.clauses.is_empty()) {
         let wanted = pack.extern_name(row);
         let declared = probe.externs.iter().find(|external| probe.name(external.name) == wanted);
@@ -47,7 +52,15 @@ pub fn models(pack: &Pack, probe: Module) -> Result<Module> {
         let body =
             writer.model(row, real, declared.ty).with_context(|| format!("the clauses of `{wanted}` do not fit"))?;
         let (name, ty) = (declared.name, declared.ty);
-        writer.editor.module.definitions.push(Definition { name, display: None, private: false, span: None, ty, body });
+        writer.editor.module.definitions.push(Definition {
+            name,
+            display: None,
+            private: false,
+            derived: false,
+            span: None,
+            ty,
+            body,
+        });
     }
     Ok(writer.editor.module)
 }

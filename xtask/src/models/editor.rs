@@ -35,7 +35,16 @@ impl Editor {
     /// Declares a total extern, once.
     pub fn external(&mut self, text: &str, ty: TypeId) -> Name {
         let name = self.name(text);
-        intern(&mut self.module.externs, Extern { name, ty, effect: Effect::None, position: Position::default() });
+        intern(
+            &mut self.module.externs,
+            Extern {
+                name,
+                ty,
+                effect: Effect::None,
+                lineage: ida_syntax::Lineage::Kept,
+                position: Position::default(),
+            },
+        );
         name
     }
 
