@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use ida_ghc::{Inputs, Selection, Stamp};
 
-const LEAST_PAUSE: Duration = Duration::from_millis(50);
+/// How long changed files must stay as they are.
+const CALM: Duration = Duration::from_millis(20);
 /// A file that is no source, and that has changed during this many runs in a row, is taken for a log of them.
 const MOST_ECHOES: u32 = 3;
 
@@ -53,8 +54,8 @@ impl Watcher {
         if is_calm { self.changes.keys().cloned().collect() } else { Vec::new() }
     }
 
-    /// How long to wait before the next look. A large project is looked at less often.
-    pub fn pause(&self) -> Duration {
-        if self.changes.is_empty() { LEAST_PAUSE.max(self.cost * 20) } else { LEAST_PAUSE }
+    /// How long to wait before the next look. While nothing changes it is at least `usual`, and more in a large project.
+    pub fn pause(&self, usual: Duration) -> Duration {
+        if self.changes.is_empty() && self.looks > 1 { usual.max(self.cost * 20) } else { CALM }
     }
 }

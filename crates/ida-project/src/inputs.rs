@@ -33,6 +33,8 @@ pub struct Inputs {
 #[derive(Debug, Default)]
 struct State {
     files: HashMap<PathBuf, Seen>,
+    /// The files of which it only matters whether they exist.
+    present: HashMap<PathBuf, bool>,
     /// Files as they were before a tool ran. One becomes an input when it is asked for.
     foreseen: HashMap<PathBuf, Seen>,
     listings: HashMap<(PathBuf, Selection), Listing>,
@@ -60,7 +62,17 @@ impl Inputs {
         self.seen(path).stamp.is_some()
     }
 
-    /// The same, and gives its hash.
+    /// Makes it an input whether a file exists, whatever it holds. One that may have come since the run began is taken
+    /// to be absent, and so is unsteady.
+    pub fn exists(&self, path: &Path) -> bool {
+        let mut state = self.state();
+        let was_foreseen =
+            state.foreseen.contains_key(path) || state.files.get(path).is_some_and(|it| it.stamp.is_some());
+        let was_there = || Some(self.look(path)).is_some_and(|seen| seen.stamp.is_some() && !seen.is_late);
+        *state.present.entry(path.to_owned()).or_insert_with(|| was_foreseen || was_there())
+    }
+
+    /// Makes a file an input, and gives its hash.
     pub fn digest(&self, path: &Path) -> Option<Digest> {
         let seen = self.seen(path);
         seen.stamp?;
@@ -115,13 +127,16 @@ impl Inputs {
     pub fn are_steady(&self) -> bool {
         let paths: Vec<_> = self.state().files.keys().cloned().collect();
         paths.iter().all(|path| self.is_steady(path))
+            && self.state().present.iter().all(|(path, existed)| path.is_file() == *existed)
             && self.state().listings.values_mut().all(|listing| listing.changes().is_empty())
     }
 
     /// The files that are not as the run saw them, as they are now.
     pub fn changes(&self) -> BTreeMap<PathBuf, Option<Stamp>> {
         let mut state = self.state();
-        let listed: Vec<_> = state.listings.values_mut().flat_map(Listing::changes).collect();
+        let mut listed: Vec<_> = state.listings.values_mut().flat_map(Listing::changes).collect();
+        listed
+            .extend(state.present.iter().filter(|(path, existed)| path.is_file() != **existed).map(|it| it.0.clone()));
         let changed = state.files.iter().filter(|(path, seen)| seen.is_late || seen.stamp != Stamp::of_file(path));
         changed.map(|(path, _)| path).chain(&listed).map(|path| (path.clone(), Stamp::of_file(path))).collect()
     }
@@ -197,6 +212,17 @@ mod tests {
         assert!(!inputs.note(&path));
         fs::write(&path, "").unwrap();
         assert_eq!(inputs.changes().into_keys().collect::<Vec<_>>(), [path]);
+    }
+
+    #[test]
+    fn a_file_that_only_has_to_exist_may_be_written() {
+        let folder = folder_with(&["A.hs"]);
+        let (inputs, path) = (Inputs::default(), folder.path().join("A.hs"));
+        inputs.foresee(folder.path());
+        fs::write(&path, "2").unwrap();
+        assert!(inputs.exists(&path) && inputs.are_steady());
+        fs::remove_file(&path).unwrap();
+        assert!(!inputs.are_steady() && inputs.changes().contains_key(&path));
     }
 
     #[test]

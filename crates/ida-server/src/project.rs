@@ -17,6 +17,8 @@ use crate::documents::Documents;
 use crate::snapshot::{self, Snapshot};
 use crate::text::{Position, Range, Text};
 
+/// How often the files are looked at. The editor tells of its own saves at once.
+const LOOKING_PAUSE: Duration = Duration::from_millis(400);
 /// Progress by module is shown no more often than this.
 const PROGRESS_PAUSE: Duration = Duration::from_millis(250);
 /// The stack of a main thread, on which the command line checks.
@@ -100,7 +102,7 @@ impl Project {
             return;
         }
         if self.due.take().is_none() && self.watcher.poll().is_empty() {
-            self.next_look = Instant::now() + self.watcher.pause();
+            self.next_look = Instant::now() + self.watcher.pause(LOOKING_PAUSE);
             return;
         }
         let unsaved = documents.unsaved();

@@ -2,6 +2,7 @@
 
 use std::io::IsTerminal;
 use std::path::Path;
+use std::time::Duration;
 
 use ida_driver::{Resident, Round, Selection, Watcher};
 
@@ -9,6 +10,7 @@ use crate::Status;
 use crate::console::Console;
 use crate::paths::for_reader;
 
+const PAUSE: Duration = Duration::from_millis(50);
 const CLEAR_SCREEN: &str = "\x1b[H\x1b[2J";
 
 /// Builds now and after every change, until interrupted or until nobody reads the output. `build` is told whether it
@@ -40,7 +42,7 @@ pub fn watch(
             if !changed.is_empty() {
                 break changed;
             }
-            std::thread::sleep(watcher.pause());
+            std::thread::sleep(watcher.pause(PAUSE));
         };
         if std::io::stdout().is_terminal() && console.is_coloured() {
             console.print(CLEAR_SCREEN)?;

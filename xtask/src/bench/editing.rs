@@ -15,8 +15,8 @@ use serde_json::{Value, json};
 use super::measure::{Cost, Job};
 use super::stage::{choose_module, stage};
 
-/// How many edits GHC and `--watch` are each given.
-const SHORT_SERIES: usize = 11;
+/// How many edits `--watch` is given, and GHC in each series.
+const SHORT_SERIES: usize = 25;
 /// At how many points of the server's series its memory is shown.
 const MEMORY_POINTS: usize = 10;
 
@@ -40,27 +40,34 @@ struct Probe {
     edits: usize,
 }
 
+/// Plain GHC on the same edits.
+struct Yardstick {
+    job: Job,
+    probe: Probe,
+    times: Vec<Duration>,
+}
+
 /// Ends with the value.
 struct Running(Child);
 
 pub fn run(arguments: Arguments) -> Result<()> {
     let ida = arguments.ida.canonicalize().with_context(|| format!("cannot find {}", arguments.ida.display()))?;
     for project in &arguments.projects {
-        let scratch = tempfile::tempdir()?;
-        let (name, request) = stage(project, &scratch.path().canonicalize()?)?;
-        let store = Store::open(scratch.path().join(".cache"));
+        // GHC has a copy of its own, and takes turns with ida so that both meet the same load.
+        let scratch = [tempfile::tempdir()?, tempfile::tempdir()?];
+        let (name, request) = stage(project, &scratch[0].path().canonicalize()?)?;
+        let path = stage(project, &scratch[1].path().canonicalize()?)?.1.path;
+        let store = Store::open(scratch[0].path().join(".cache"));
         ida_ghc::with_plain_ghc(&request, &store, |runs, _| -> Result<()> {
             let (file, original) = choose_module(&runs)?;
-            println!("{name}, editing {}", file.strip_prefix(&request.path).unwrap_or(&file).display());
-            let mut probe = Probe { file, original, edits: 0 };
-            let ghc = median(measure_ghc(runs, &mut probe)?);
-            println!("  GHC's incremental run  {ghc:.0?}");
-            let show = |what: &str, time: Duration| {
-                println!("  {what:22} {time:.0?}, {:.2} of GHC's", time.div_duration_f64(ghc))
-            };
-            show("--watch", median(measure_watch(&ida, &request.path, &mut probe)?));
-            let (times, memory) = measure_server(&ida, &request.path, &mut probe, arguments.edits.max(1))?;
-            show("ida server", median(times));
+            let module = file.strip_prefix(&request.path)?;
+            println!("{name}, editing {}", module.display());
+            let mut probe = Probe { file: path.join(module), original: original.clone(), edits: 0 };
+            let mut yardstick = Yardstick::new(runs, Probe { file, original, edits: 0 })?;
+            let times = measure_watch(&ida, &path, &mut probe, &mut yardstick)?;
+            yardstick.show("--watch", times);
+            let (times, memory) = measure_server(&ida, &path, &mut probe, &mut yardstick, arguments.edits.max(1))?;
+            yardstick.show("ida server", times);
             for (index, who) in ["the server's", "its GHC's"].into_iter().enumerate() {
                 let sizes: Vec<_> = memory.iter().map(|sizes| (sizes[index] >> 10).to_string()).collect();
                 println!("  {who} memory along the way, in MiB: {}", sizes.join(" "));
@@ -71,15 +78,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     Ok(())
 }
 
-fn measure_ghc(runs: Vec<PlainRun>, probe: &mut Probe) -> Result<Vec<Duration>> {
-    probe.save()?;
-    let (_, runs): (Cost, Vec<PlainRun>) = Job::Ghc(runs).run()?;
-    let job = Job::Ghc(runs);
-    let edit = |_| probe.save().and_then(|()| job.run()).map(|(cost, _): (Cost, Vec<PlainRun>)| cost.wall);
-    (0..SHORT_SERIES).map(edit).collect()
-}
-
-fn measure_watch(ida: &Path, project: &Path, probe: &mut Probe) -> Result<Vec<Duration>> {
+fn measure_watch(ida: &Path, project: &Path, probe: &mut Probe, yardstick: &mut Yardstick) -> Result<Vec<Duration>> {
     let mut command = Command::new(ida);
     command.args(["build", "--watch", "--format", "short"]).arg(project).stdout(Stdio::null()).stderr(Stdio::piped());
     let mut watch = Running(command.spawn()?);
@@ -91,7 +90,9 @@ fn measure_watch(ida: &Path, project: &Path, probe: &mut Probe) -> Result<Vec<Du
         Ok(())
     };
     answer()?;
-    (0..SHORT_SERIES).map(|_| timed(|| probe.save().and_then(|()| answer()))).collect()
+    (0..SHORT_SERIES)
+        .map(|_| yardstick.take_turn().and_then(|()| timed(|| probe.save().and_then(|()| answer()))))
+        .collect()
 }
 
 /// Also gives the resident memory of the server and of its children, in KiB, at some points along the way.
@@ -99,6 +100,7 @@ fn measure_server(
     ida: &Path,
     project: &Path,
     probe: &mut Probe,
+    yardstick: &mut Yardstick,
     edits: usize,
 ) -> Result<(Vec<Duration>, Vec<[u64; 2]>)> {
     let mut server =
@@ -123,6 +125,9 @@ fn measure_server(
     edit("didOpen", 0)?;
     let (mut times, mut memory) = (Vec::new(), Vec::new());
     for version in 1..=edits {
+        if (version - 1).is_multiple_of(edits.div_ceil(SHORT_SERIES)) {
+            yardstick.take_turn()?;
+        }
         times.push(timed(|| edit("didChange", version))?);
         if (version + MEMORY_POINTS).is_multiple_of(edits.div_ceil(MEMORY_POINTS)) {
             memory.push(resident_memory(server.0.id())?);
@@ -141,6 +146,26 @@ fn resident_memory(process: u32) -> Result<[u64; 2]> {
     let is_below = |row: &&[u64; 3]| iter::successors(Some(row[1]), parent).any(|id| id == u64::from(process));
     let own = rows.iter().find(|row| row[0] == u64::from(process)).context("the server has ended")?;
     Ok([own[2], rows.iter().filter(is_below).map(|row| row[2]).sum()])
+}
+
+impl Yardstick {
+    fn new(runs: Vec<PlainRun>, mut probe: Probe) -> Result<Yardstick> {
+        probe.save()?;
+        let (_, runs): (Cost, Vec<PlainRun>) = Job::Ghc(runs).run()?;
+        Ok(Yardstick { job: Job::Ghc(runs), probe, times: Vec::new() })
+    }
+
+    fn take_turn(&mut self) -> Result<()> {
+        self.probe.save()?;
+        self.job.run().map(|(cost, _): (Cost, Vec<PlainRun>)| self.times.push(cost.wall))
+    }
+
+    /// Compares ida's times with GHC's of the same series.
+    fn show(&mut self, what: &str, times: Vec<Duration>) {
+        let [own, ghc] = [times, std::mem::take(&mut self.times)].map(median);
+        let ratio = own.div_duration_f64(ghc);
+        println!("  {what}: {} ms against GHC's {} ms, {ratio:.2}", own.as_millis(), ghc.as_millis());
+    }
 }
 
 impl Probe {

@@ -66,7 +66,7 @@ impl<'a> Files<'a> {
             // Sources are unpacked there only if the plan's key names them.
             Input::Tree(folder) | Input::Assets(folder) if folder.starts_with(BUILD) => None,
             Input::File(path) => self.contents(&self.real(path)),
-            Input::Presence(path) => self.places.inputs.note(&self.real(path)).then(Digest::default),
+            Input::Presence(path) => self.places.inputs.exists(&self.real(path)).then(Digest::default),
             Input::Program(name) => self.places.inputs.digest(self.candidates(name).last()?),
             Input::Tree(folder) => Some(self.tree(folder, |_| true)),
             Input::Assets(folder) => Some(self.tree(folder, |path| !is_haskell(path))),
@@ -78,7 +78,9 @@ impl<'a> Files<'a> {
     pub fn is_steady(&self, input: &Input) -> bool {
         let inputs = &self.places.inputs;
         match input {
-            Input::File(path) | Input::Presence(path) => path.starts_with(BUILD) || inputs.is_steady(&self.real(path)),
+            Input::File(path) | Input::Presence(path) if path.starts_with(BUILD) => true,
+            Input::File(path) => inputs.is_steady(&self.real(path)),
+            Input::Presence(path) => inputs.exists(&self.real(path)) == self.real(path).is_file(),
             Input::Program(name) => self.candidates(name).iter().all(|path| inputs.is_steady(path)),
             Input::Tree(folder) | Input::Assets(folder) if folder.starts_with(BUILD) => true,
             Input::Tree(folder) | Input::Assets(folder) => {

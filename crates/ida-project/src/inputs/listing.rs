@@ -87,7 +87,9 @@ impl Selection {
     pub fn includes(self, path: &Path) -> bool {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let is_editors = name.ends_with(['~', '#']) || name.starts_with(".#") || name == ".DS_Store";
+        // In a submodule or a second work tree, `.git` is a file.
         !is_editors
+            && name != ".git"
             && match self {
                 Selection::Package => !has_extension(path, &BY_PRODUCTS),
                 Selection::Sources => {
