@@ -132,8 +132,7 @@ fn mutual_imports(files: &Crate) -> Vec<String> {
 #[test]
 fn no_two_files_import_each_other() {
     let crates = crates();
-    let is_checked = |root: &Path| !["ida-infer/src", "ida-layout/src"].iter().any(|name| root.ends_with(name));
-    let faults = crates.iter().filter(|(root, _)| is_checked(root)).flat_map(|(root, files)| {
+    let faults = crates.iter().flat_map(|(root, files)| {
         mutual_imports(files).into_iter().map(move |pair| format!("{}: {pair}\n", root.display()))
     });
     let faults: String = faults.collect();

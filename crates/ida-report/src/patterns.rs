@@ -222,7 +222,7 @@ fn separated(rest: &mut &str, closing: char) -> Option<Vec<Pattern>> {
 impl fmt::Display for Pattern {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let joined = |parts: &[&Pattern], separator: &str| {
-            let needs_brackets = |part: &Pattern| separator != ", " && matches!(part, Pattern::Row(_));
+            let needs_brackets = |part: &Pattern| separator == " " && matches!(part, Pattern::Row(_));
             let show = |part: &&Pattern| if needs_brackets(part) { format!("({part})") } else { part.to_string() };
             parts.iter().map(show).collect::<Vec<_>>().join(separator)
         };
@@ -238,7 +238,7 @@ impl fmt::Display for Pattern {
                 }
                 match parts.pop_if(|tail| tail.is("[]")) {
                     Some(_) => write!(formatter, "[{}]", joined(&parts, ", ")),
-                    None => write!(formatter, "({})", joined(&parts, ":")),
+                    None => write!(formatter, "({})", joined(&parts, " : ")),
                 }
             }
         }
@@ -260,7 +260,7 @@ mod tests {
     #[test]
     fn patterns_that_cover_a_type_between_them_are_merged() {
         assert_eq!(said(&["[]", "([]:_:_)", "((_:_):_:_)"]), "`[]`; a list of two or more");
-        assert_eq!(said(&["[(Int _)]", "((Int _):_:_)"]), "`((Int _):_)`");
+        assert_eq!(said(&["[(Int _)]", "((Int _):_:_)"]), "`(Int _ : _)`");
         assert_eq!(said(&["Red Nothing", "Red (Just _)", "Green Nothing"]), "`Red _`; `Green Nothing`");
         assert_eq!(said(&["([], [])", "((_:_), [])"]), "`(_, [])`");
         assert!(missing(&["[] []", "[] (_:_)", "(_:_) []", "(_:_) (_:_)"]).is_blank());
@@ -269,7 +269,7 @@ mod tests {
     #[test]
     fn patterns_that_leave_something_out_are_not() {
         assert_eq!(said(&["Nothing", "Just []"]), "`Nothing`; `Just []`");
-        assert_eq!(said(&["[] True", "(_:_) False"]), "`[] True`; `(_:_) False`");
+        assert_eq!(said(&["[] True", "(_:_) False"]), "`[] True`; `(_ : _) False`");
     }
 
     #[test]

@@ -46,8 +46,11 @@ impl Entry {
     }
 
     /// A new constructor at an old site is a new way to crash, and so is a call that breaks a precondition.
+    ///
+    /// An entry without constructors accepted the site whatever reaches it, though a later version may name some.
     pub fn accepts(&self, site: &Site) -> bool {
-        site.verdict <= self.verdict && site.constructors.iter().all(|name| self.constructors.contains(name))
+        let is_known = |name| self.constructors.is_empty() || self.constructors.contains(name);
+        site.verdict <= self.verdict && site.constructors.iter().all(is_known)
     }
 
     /// Takes on what other runs have accepted at the same site.

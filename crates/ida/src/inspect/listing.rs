@@ -12,9 +12,11 @@ const HEADINGS: [&str; 7] = ["MODULE", "STATE", "INTERFACE", "SUMMARY", "SIZE", 
 pub fn table(inventory: &Inventory) -> Vec<String> {
     let mut lines = Vec::new();
     for modules in projects(inventory) {
-        let names: HashMap<&str, &str> = modules.iter().map(|it| (it.full_name.as_str(), it.name.as_str())).collect();
+        let names: HashMap<&str, &str> =
+            modules.iter().map(|module| (module.full_name.as_str(), module.name.as_str())).collect();
         let row = |module: &CachedModule| {
-            let imports: Vec<&str> = module.imports.iter().map(|it| *names.get(&**it).unwrap_or(&&**it)).collect();
+            let imports: Vec<&str> =
+                module.imports.iter().map(|import| *names.get(&**import).unwrap_or(&&**import)).collect();
             [
                 module.name.clone(),
                 module.freshness.name().to_owned(),
@@ -68,7 +70,9 @@ pub fn graph(inventory: &Inventory) -> Vec<String> {
             quoted(if namesakes.len() == 1 { &module.name } else { &module.full_name })
         };
         let nodes: HashMap<&str, String> = (modules.chunk_by(|a, b| a.name == b.name))
-            .flat_map(|namesakes| namesakes.iter().map(move |it| (it.full_name.as_str(), node_name(namesakes, it))))
+            .flat_map(|namesakes| {
+                namesakes.iter().map(move |module| (module.full_name.as_str(), node_name(namesakes, module)))
+            })
             .collect();
         lines.extend(["digraph modules {", "  node [shape=box];"].map(String::from));
         for module in modules {
