@@ -49,15 +49,17 @@ impl Site {
     /// What a function that no constructor makes fail does fail on.
     fn bad_argument(&self) -> Option<&'static str> {
         let callee = self.callee.as_deref()?;
-        Some(match (self.rule.name(), callee) {
-            ("partial-key", _) => "a missing key",
-            ("partial-index", _) => "an index out of range",
-            ("partial-parse", _) => "input that it cannot decode",
-            ("partial-number", "div" | "mod" | "quot" | "rem" | "divMod" | "quotRem" | "%" | "/") => "a zero divisor",
-            ("partial-number", "^") => "a negative exponent",
-            ("partial-number", "succ") => "the last value of its type",
-            ("partial-number", "pred") => "the first value of its type",
-            ("partial-number", _) => "a number out of range",
+        Some(match (self.rule, callee) {
+            (Rule::PartialKey, _) => "a missing key",
+            (Rule::PartialIndex, _) => "an index out of range",
+            (Rule::PartialParse, _) => "input that it cannot decode",
+            (Rule::PartialNumber, "div" | "mod" | "quot" | "rem" | "divMod" | "quotRem" | "%" | "/") => {
+                "a zero divisor"
+            }
+            (Rule::PartialNumber, "^") => "a negative exponent",
+            (Rule::PartialNumber, "succ") => "the last value of its type",
+            (Rule::PartialNumber, "pred") => "the first value of its type",
+            (Rule::PartialNumber, _) => "a number out of range",
             _ => return None,
         })
     }
@@ -108,8 +110,8 @@ impl Site {
     }
 
     fn always_fails(&self) -> bool {
-        matches!(self.rule, Rule::ErrorFallback)
-            || matches!(self.callee.as_deref(), Some("error" | "errorWithoutStackTrace" | "undefined"))
+        self.rule == Rule::ErrorFallback
+            || self.rule == Rule::ErrorCall && !matches!(self.callee.as_deref(), Some("assert" | "assertError"))
     }
 
     /// What to write under the site's source.

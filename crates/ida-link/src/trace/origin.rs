@@ -87,7 +87,7 @@ impl Origin {
                 let written = self.written(frames, sought);
                 story.evidence.is_about_length = sought == ":";
                 story.evidence.followed = Some(written.unwrap_or(sought).to_owned());
-                if written == Some("[]") && self.written(frames, ":").is_some() {
+                if written == Some("[]") && code.syntax().is_list_literal(self.span) {
                     story.evidence.is_about_length = true;
                     "the list is built here, and has no more elements than these".to_owned()
                 } else {

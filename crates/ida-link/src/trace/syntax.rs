@@ -158,14 +158,35 @@ impl<'a> Syntax<'a> {
         }
     }
 
-    /// The constructor and the index of the field that an expression selects, if it is a record selector's use.
-    pub fn selection(&self, id: ExprId) -> Option<(Name, usize)> {
-        let Expr::Case(case) = self.module.expression(id) else { return None };
-        let [Alternative { pattern: Pattern::Constructor { name, fields, .. }, body }] = &case.alternatives[..] else {
-            return None;
+    /// Whether a list is written out at a span, with at least one element.
+    pub fn is_list_literal(&self, span: Option<Span>) -> bool {
+        let head = |id: ExprId| match *self.module.expression(id) {
+            Expr::Apply { function, .. } => function,
+            _ => id,
         };
-        let &(index, _) = fields.iter().find(|&&(_, field)| *self.module.expression(*body) == Expr::Local(field))?;
-        Some((*name, index as usize))
+        let mut tails = self.globals_at(span).filter_map(|(_, cons)| self.operands(cons).pop());
+        tails.any(|tail| {
+            self.global(head(tail))
+                .is_some_and(|(name, own)| own == span && unqualified(self.module.name(name)) == "[]")
+        })
+    }
+
+    /// The constructor and the index of the field that an expression is, as a selector's result or a pattern's variable.
+    pub fn selection(&self, mut id: ExprId) -> Option<(Name, usize)> {
+        let variable = loop {
+            id = match self.module.expression(id) {
+                Expr::Case(case) if case.alternatives.len() == 1 => case.alternatives[0].body,
+                Expr::Cast { value, .. } => *value,
+                Expr::Local(variable) => break *variable,
+                _ => return None,
+            };
+        };
+        let ancestors = std::iter::successors(self.parent(id), |&(parent, _)| self.parent(parent));
+        let cases = ancestors.filter_map(|(_, outer)| if let Expr::Case(case) = outer { Some(case) } else { None });
+        cases.flat_map(|case| &case.alternatives).find_map(|Alternative { pattern, .. }| {
+            let Pattern::Constructor { name, fields, .. } = pattern else { return None };
+            fields.iter().find(|&&(_, field)| field == variable).map(|&(index, _)| (*name, index as usize))
+        })
     }
 
     /// The list that takes an alternative, as a pattern of wildcards. `None` if the match is not on a list.

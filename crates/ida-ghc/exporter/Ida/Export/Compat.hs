@@ -21,6 +21,8 @@ module Ida.Export.Compat
     isGeneratedBind,
     occurrence,
     listLiteral,
+    comprehension,
+    lazyId,
     variable,
     unlocated,
     marked,
@@ -56,6 +58,7 @@ import GHC.Plugins
 import GHC.Tc.Types (TcGblEnv (..))
 import GHC.Types.Avail
 import GHC.Types.Demand
+import GHC.Types.Id.Make (lazyId)
 import GHC.Utils.Error
 
 #if __GLASGOW_HASKELL__ < 912
@@ -239,7 +242,13 @@ listLiteral (ExplicitList ty elements) = Just (ty, elements)
 #else
 listLiteral (ExplicitList ty Nothing elements) = Just (ty, elements)
 #endif
+listLiteral (HsLit _ (HsString _ text)) | nullFS text = Just (charTy, [])
 listLiteral _ = Nothing
+
+-- | The type of a list comprehension.
+comprehension :: HsExpr GhcTc -> Maybe Type
+comprehension (HsDo ty ListComp _) = Just ty
+comprehension _ = Nothing
 
 variable :: Id -> HsExpr GhcTc
 variable = HsVar noExtField . unlocated

@@ -6,6 +6,7 @@ module Ida.Export.Expr (expression) where
 import Control.Monad (foldM, forM)
 import Data.ByteString.Builder (Builder, char7, intDec)
 import Data.List (mapAccumL, partition)
+import Data.Maybe (fromMaybe)
 import Ida.Export.Call
 import Ida.Export.Choice
 import Ida.Export.Compat
@@ -15,6 +16,7 @@ import Ida.Export.Ghc
 import Ida.Export.Literal
 import Ida.Export.OrPattern
 import Ida.Export.Output
+import Ida.Export.Prepare (useSpan)
 import Ida.Export.Record (caseTerm)
 import Ida.Export.Scope
 import Ida.Export.Syntax
@@ -27,6 +29,8 @@ expression outer whole = do
 
 structure :: Scope -> CoreExpr -> IO Term
 structure scope whole = case spine whole of
+  (Var identifier, Type _ : value : rest)
+    | identifier == lazyId -> expression scope {here = fromMaybe (here scope) (useSpan identifier)} (mkApps value rest)
   (Var identifier, arguments)
     | Just position <- strictArgument scope identifier arguments,
       (before, value : after) <- splitAt position arguments -> do

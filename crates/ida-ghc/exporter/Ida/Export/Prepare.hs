@@ -77,6 +77,9 @@ prepare owner bind = map (walk noSrcSpan . placed) parts
       | Just (ty, elements) <- listLiteral node =
         let built constructor = unlocated (mkHsWrap (mkWpTyApps [ty]) (at place (dataConWorkId constructor)))
          in unLoc (foldr (mkHsApp . mkHsApp (built consDataCon) . walk place) (built nilDataCon) elements)
+      -- The desugarer builds its cells with no span, so an identity function carries one for them.
+      | Just ty <- comprehension node =
+        unLoc (mkHsApp (unlocated (mkHsWrap (mkWpTyApps [ty]) (at place lazyId))) (unlocated (descend place node)))
       | otherwise = descend place node
     use place original identifier
       | Just (outer, instantiation) <- lookupVarEnv recursion identifier = mkHsWrap instantiation (at place outer)
