@@ -2,11 +2,17 @@
 module Models.Bool where
 
 import Control.Monad (unless, when)
+import Data.Bool (bool)
 
 realNot, modelNot :: Bool -> Bool
 realNot = not
 modelNot True = False
 modelNot False = True
+
+realBool, modelBool :: a -> a -> Bool -> a
+realBool = bool
+modelBool no _ False = no
+modelBool _ yes True = yes
 
 realBoth, modelBoth :: Bool -> Bool -> Bool
 realBoth = (&&)

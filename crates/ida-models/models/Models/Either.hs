@@ -21,6 +21,16 @@ realEither = either
 modelEither f _ (Left x) = f x
 modelEither _ g (Right y) = g y
 
+realFromLeft, modelFromLeft :: a -> Either a b -> a
+realFromLeft = fromLeft
+modelFromLeft _ (Left x) = x
+modelFromLeft fallback (Right _) = fallback
+
+realFromRight, modelFromRight :: b -> Either a b -> b
+realFromRight = fromRight
+modelFromRight fallback (Left _) = fallback
+modelFromRight _ (Right y) = y
+
 realLefts, modelLefts :: [Either a b] -> [a]
 realLefts = lefts
 modelLefts items = [x | Left x <- items]
