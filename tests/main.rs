@@ -14,6 +14,7 @@ mod explain;
 mod findings;
 mod folders;
 mod formats;
+mod generated;
 mod hygiene;
 mod incremental;
 mod incremental_haskell;

@@ -5,12 +5,14 @@
 //! reported, at the level that the grammar asks for.
 
 mod derive;
+mod faults;
 mod grammar;
 mod judge;
 mod render;
 mod shrink;
 
 pub use derive::{Batch, Form, Trial};
+pub use faults::{ExporterFault, with_faulty_exporter};
 pub use grammar::production_names;
 pub use judge::{Judgement, Miss, Tally, Tools};
 pub use shrink::shrink;
