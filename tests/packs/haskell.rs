@@ -22,7 +22,7 @@ import System.IO (stderr)
 ";
 
 /// A program that prints each row that is wrong, and then the number of rows.
-pub fn claims(packs: &[&Pack]) -> String {
+pub fn claims(packs: &[Pack]) -> String {
     let mut text = header("Main", packs) + "import Claims\n";
     let mut names = Vec::new();
     for (index, (pack, row)) in rows(packs).enumerate() {
@@ -45,19 +45,18 @@ pub fn claims(packs: &[&Pack]) -> String {
     text + &format!("main = checkAll {}\n", list(names.into_iter()))
 }
 
-#[expect(dead_code)]
 /// A library whose last lines each use one row, in order.
-pub fn uses(packs: &[&Pack]) -> String {
+pub fn uses(packs: &[Pack]) -> String {
     let used = |row: &Row| example(row).unwrap_or_else(|| format!("{} {}", row.expression(), row.type_arguments));
     let lines = rows(packs).enumerate().map(|(index, (_, row))| format!("use{index} = {}\n", used(row)));
     header("Uses", packs) + &String::from_iter(lines)
 }
 
-pub fn rows<'a>(packs: &[&'a Pack]) -> impl Iterator<Item = (&'a Pack, &'a Row)> {
-    packs.iter().flat_map(|&pack| pack.rows.iter().map(move |row| (pack, row)))
+pub fn rows(packs: &[Pack]) -> impl Iterator<Item = (&Pack, &Row)> {
+    packs.iter().flat_map(|pack| pack.rows.iter().map(move |row| (pack, row)))
 }
 
-fn header(module: &str, packs: &[&Pack]) -> String {
+fn header(module: &str, packs: &[Pack]) -> String {
     let mut text = format!(
         "{{-# LANGUAGE FlexibleContexts, NoMonomorphismRestriction, TypeApplications, TypeFamilies #-}}\n\
          module {module} where\n{IMPORTS}"

@@ -3,6 +3,7 @@
 mod clauses;
 mod dictionaries;
 mod editor;
+mod exporter;
 mod rename;
 
 use std::collections::BTreeSet;
@@ -17,6 +18,7 @@ use ida_syntax::Module;
 pub struct Arguments {}
 
 pub fn run(_: Arguments) -> Result<()> {
+    ida_cache::write_atomically(&crate::workspace_root().join(exporter::PATH), exporter::module().as_bytes())?;
     for pack in modelled() {
         let (text, count) = generate(pack)?;
         let path = folder().join(format!("{}.core", pack.package));
@@ -92,6 +94,12 @@ mod tests {
             }
             assert_eq!(types(&text), types(&embedded));
         }
+    }
+
+    #[test]
+    fn the_exporters_table_is_up_to_date() {
+        let written = fs::read_to_string(crate::workspace_root().join(exporter::PATH)).unwrap();
+        assert!(written == exporter::module(), "Packs.hs is out of date; run `cargo xtask models`");
     }
 
     #[test]

@@ -12,6 +12,7 @@ mod history;
 mod inventory;
 mod link;
 mod outcome;
+mod packs;
 mod project;
 mod request;
 mod schedule;

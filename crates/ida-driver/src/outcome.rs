@@ -29,6 +29,8 @@ pub struct Outcome {
     pub notes: Vec<String>,
     /// Parts of the project that could not be analysed, each with its cause and remedy. A run with any has failed.
     pub skipped: Vec<String>,
+    /// The packages that the project calls, and whose partial functions no pack lists. Sorted.
+    pub unchecked_packages: Vec<String>,
     /// For [`Outcome::definitions`].
     pub interfaces: Interfaces,
 }

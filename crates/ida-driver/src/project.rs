@@ -29,12 +29,15 @@ pub fn build(request: &Request, progress: &(dyn Fn(Progress<'_>) + Sync)) -> Res
     }
     let open = if request.fresh { Store::open_fresh } else { Store::open };
     let store = round.store(open(request.cache_folder(&root)))?;
+    // Linked modules were analysed one by one, without the project's packs.
+    let packs = request.packs.iter().filter(|_| request.linked.is_empty()).inspect(|file| _ = round.inputs.note(file));
+    let packs = packs.map(|file| crate::packs::read(file)).collect::<Result<_, _>>()?;
     let build = Build {
         request,
         round: &round,
         progress,
         exclusions: Exclusions::new(&request.exclude)?,
-        session: Session::new(request.precision, request.check_exported_core),
+        session: Session { packs, ..Session::new(request.precision, request.check_exported_core) },
         history: History::load(&store, &root).unwrap_or_default(),
         pool: threads(request.jobs)?,
         root: &root,
@@ -195,7 +198,14 @@ impl Build<'_> {
                 outcome.limited.extend(costs.map(|cost| format!("{name}.{}: {cost}", limited.name)));
             }
             outcome.statistics.add(&details.statistics);
-            outcome.notes.extend(details.notes.iter().cloned());
+            let new_notes: Vec<_> =
+                details.notes.iter().filter(|note| !outcome.notes.contains(note)).cloned().collect();
+            outcome.notes.extend(new_notes);
+            let is_unchecked =
+                |(name, version): &&(String, String)| !crate::packs::is_checked(name, version, &self.session.packs);
+            outcome
+                .unchecked_packages
+                .extend(details.packages.iter().filter(is_unchecked).map(|(name, _)| name.clone()));
             let own_file = &unit.text.file;
             let others = details.sources.iter().filter(|source| *source != own_file);
             let sources = [own_file].into_iter().chain(others).cloned().collect();
@@ -203,6 +213,8 @@ impl Build<'_> {
             interfaces.push(file.interface);
             units.push(unit);
         }
+        outcome.unchecked_packages.sort();
+        outcome.unchecked_packages.dedup();
         // Freeing the syntax trees takes a while, and the report need not wait for it.
         self.pool.spawn(move || drop(units));
         outcome.widened.sort();

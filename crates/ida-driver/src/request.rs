@@ -27,6 +27,8 @@ pub struct Request {
     /// Files, folders or globs, relative to the root. Their sites are not reported, and their modules are left out
     /// unless the rest imports them.
     pub exclude: Vec<String>,
+    /// The project's own model packs.
+    pub packs: Vec<PathBuf>,
     pub ghc: GhcSettings,
     /// Type-check the exporter's Core too, and not only Core that the user supplies.
     pub check_exported_core: bool,
@@ -77,6 +79,7 @@ impl Request {
             rules: Rule::ALL.to_vec(),
             entries: Vec::new(),
             exclude: Vec::new(),
+            packs: Vec::new(),
             ghc: GhcSettings::default(),
             check_exported_core: false,
             linked: Vec::new(),

@@ -42,6 +42,8 @@ pub(crate) struct Session {
     pub options: Options,
     /// Type-check the exporter's Core too.
     pub check_all: bool,
+    /// The project's own.
+    pub packs: Vec<ida_models::pack::Pack>,
     pub parse: Clock,
     pub check: Clock,
     pub analyse: Clock,
@@ -59,7 +61,7 @@ impl Session {
 
     /// Everything but the input that an analysis depends on, as text.
     pub fn fingerprint(&self) -> String {
-        format!("{:?}, check: {}", self.options, self.check_all)
+        format!("{:?}, check: {}, packs: {:?}", self.options, self.check_all, self.packs)
     }
 
     /// Starts the key of something that this version of the analysis derives with these options.

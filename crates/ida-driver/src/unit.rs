@@ -71,7 +71,9 @@ impl Text {
     fn parse(&self, session: &Session) -> Result<Arc<Module>, Error> {
         let parse =
             || ida_syntax::parse(&self.core).map_err(|it| self.error(it.line, it.column, &it.cause, &it.remedy));
-        guard(|| format!("parsing the Core of {}", self.file), || session.parse.time(parse)).map(Arc::new)
+        let mut module = guard(|| format!("parsing the Core of {}", self.file), || session.parse.time(parse))?;
+        crate::packs::mark(&mut module, &session.packs);
+        Ok(Arc::new(module))
     }
 }
 

@@ -209,6 +209,20 @@ impl<'a> Batch<'a> {
         External { ty, effect: declaration.effect, lineage: declaration.lineage, model, idiom: ida_models::idiom(name) }
     }
 
+    /// Says which of a module's externs go without their models.
+    pub fn misfits(&self, module: &Module) -> Vec<String> {
+        let id = self.modules.position(|other| std::ptr::eq(*other, module)).expect("the module is in the batch");
+        let misfit = |declaration: &Extern| {
+            let name = module.name(declaration.name);
+            self.models_for(name)?.callee(name)?;
+            let fits =
+                matches!(self.global(id, declaration.name), Some(Global::Extern(External { model: Some(_), .. })));
+            (!fits)
+                .then(|| format!("`{name}` has another type than ida's model of it, so ida goes on without the model"))
+        };
+        module.externs.iter().filter_map(misfit).collect()
+    }
+
     fn models_for(&self, name: &str) -> Option<Import<'a>> {
         self.models.get(ida_models::package_of(name)?).copied()
     }

@@ -55,7 +55,8 @@ impl<'a> Writer<'a> {
             entries: sorted(module.entries.iter().map(|&name| module.name(name).to_owned()).collect()),
             escaped: sorted(escaped.map(|&tycon| world.name(tycon).to_owned()).collect()),
             limited: self.limited(),
-            notes: module.notes.iter().cloned().chain(self.notes()).collect(),
+            notes: module.notes.iter().cloned().chain(self.notes()).chain(self.batch.misfits(module)).collect(),
+            packages: sorted(module.packages.clone()),
             statistics,
             made_from: [0; 32],
         };

@@ -66,6 +66,8 @@ pub struct Details {
     pub limited: Vec<Limited>,
     /// What every report on the module should say.
     pub notes: Vec<String>,
+    /// The other packages that it uses, with their versions. Sorted.
+    pub packages: Vec<(String, String)>,
     pub statistics: Statistics,
     /// A hash of the Core and the imports' summaries that were analysed. Whoever stores the interface sets it.
     pub made_from: [u8; 32],

@@ -2,7 +2,7 @@
 
 mod parse;
 
-pub use parse::ParseError;
+pub use parse::{ParseError, numbers};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Pack {
@@ -35,6 +35,8 @@ pub struct Row {
     pub example: Option<String>,
     /// For tests: the type arguments at which to try it.
     pub type_arguments: String,
+    /// For tests: the first version that has it, if that is not the lowest.
+    pub since: Vec<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -12,6 +12,8 @@ pub struct Report {
     pub stale: Vec<Stale>,
     /// Why parts of the project could not be analysed.
     pub skipped: Vec<String>,
+    /// The packages that the project calls, and whose partial functions ida does not know.
+    pub unchecked_packages: Vec<String>,
     pub stats: Statistics,
     /// The rules that were checked.
     pub rules: Vec<Rule>,

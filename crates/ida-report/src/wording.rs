@@ -194,6 +194,18 @@ impl fmt::Display for Suppression {
     }
 }
 
+impl crate::model::Report {
+    /// Says which packages were not checked, if any.
+    pub fn unchecked(&self) -> Option<String> {
+        let names = self.unchecked_packages.join(", ");
+        (!names.is_empty()).then(|| {
+            format!(
+                "calls into {names} are not checked: no model pack lists the partial functions of the version in use"
+            )
+        })
+    }
+}
+
 impl fmt::Display for Totals {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Totals { safe, requires, unproven, suppressed, failing, unused } = *self;

@@ -29,6 +29,8 @@ pub struct Module {
     pub sites: Vec<Site>,
     /// What every report on this module should say, such as that a definition could only be translated roughly.
     pub notes: Vec<String>,
+    /// The other packages whose values it uses, each with its version if that is known.
+    pub packages: Vec<(String, String)>,
     pub expressions: Vec<Expr>,
     /// The expressions that a pattern of the source chooses, though no `case` shows it. Sorted.
     pub chosen: Vec<ExprId>,

@@ -170,6 +170,9 @@ impl<'a> Printer<'a> {
             }
             self.put(";\n");
         }
+        for (package, version) in &module.packages {
+            self.put("package ").quoted('"', package).put(" ").quoted('"', version).put(";\n");
+        }
         for note in &module.notes {
             self.put("note ").quoted('"', note).put(";\n");
         }

@@ -109,6 +109,6 @@ pub fn without_unit(module: &str) -> &str {
 /// A function's name as its user wrote it: without its module, and without its instance if it is a method.
 pub fn written_name(name: &str) -> &str {
     let name = unqualified(name);
-    let name = name.strip_prefix("$dm").unwrap_or(name);
+    let name = name.strip_prefix("$dm").or(name.strip_prefix("$own.")).unwrap_or(name);
     name.strip_prefix("$f").map_or(name, |instance| instance.split_once('.').map_or(instance, |(_, method)| method))
 }

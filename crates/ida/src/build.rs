@@ -152,6 +152,7 @@ fn print(
     style.notes &= !has_baseline;
     console.print(&ida_report::render(&checked.report, format, &style))?;
     if !matches!(arguments.format, Format::Human | Format::Json) {
+        checked.report.unchecked().into_iter().for_each(|sentence| console.status(format_args!("note: {sentence}")));
         console.status(checked.report.totals());
     }
     Ok(())

@@ -36,6 +36,7 @@ fn report_on(mut outcome: Outcome, settings: &Settings) -> anyhow::Result<Checke
         modules: outcome.modules.iter().map(module).collect(),
         stale: Vec::new(),
         skipped: outcome.skipped.clone(),
+        unchecked_packages: outcome.unchecked_packages.clone(),
         stats: report::Statistics {
             definitions: statistics.definitions,
             refinement_variables: statistics.refinement_variables,

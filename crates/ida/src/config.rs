@@ -14,10 +14,11 @@ use toml::Spanned;
 
 pub const FILE_NAME: &str = "ida.toml";
 const VERSION: u32 = 1;
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 13] = [
     "version",
     "exclude",
     "entry-points",
+    "packs",
     "ghc-flags",
     "project-file",
     "targets",
@@ -34,6 +35,8 @@ const KEYS: [&str; 12] = [
 pub struct Config {
     pub exclude: Vec<String>,
     pub entry_points: Vec<String>,
+    /// Relative to the project's root.
+    pub packs: Vec<PathBuf>,
     pub ghc_flags: Vec<String>,
     /// Relative to the project's root.
     pub project_file: Option<PathBuf>,

@@ -101,6 +101,7 @@ impl ProjectArguments {
             rules: levels.iter().filter(|(_, level)| **level != Level::Off).map(|(rule, _)| *rule).collect(),
             entries: config.entry_points,
             exclude: config.exclude,
+            packs: config.packs.iter().map(|file| root.join(file)).collect(),
             ghc: GhcSettings {
                 program: self.ghc.clone(),
                 flags: config.ghc_flags.into_iter().chain(self.ghc_flags.iter().cloned()).collect(),

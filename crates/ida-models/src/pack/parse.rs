@@ -96,9 +96,14 @@ impl Reader {
     }
 }
 
+pub fn numbers(version: &str) -> Option<Vec<u32>> {
+    version.split('.').map(|part| part.parse().ok()).collect()
+}
+
 fn major(version: &str) -> Result<Vec<u32>, String> {
-    let numbers: Option<Vec<u32>> = version.split('.').map(|part| part.parse().ok()).collect();
-    numbers.filter(|numbers| numbers.len() == 2).ok_or_else(|| format!("`{version}` is not a major version, like 0.6"))
+    numbers(version)
+        .filter(|numbers| numbers.len() == 2)
+        .ok_or_else(|| format!("`{version}` is not a major version, like 0.6"))
 }
 
 fn add_part(row: &mut Row, part: &str) -> Result<(), String> {
@@ -110,6 +115,8 @@ fn add_part(row: &mut Row, part: &str) -> Result<(), String> {
     let owned = |words: &[&str]| words.iter().map(|&word| word.to_owned()).collect();
     match part.split_whitespace().collect::<Vec<_>>()[..] {
         [rule] if RULES.contains(&rule) => row.rule = Some(rule.to_owned()),
+        ["total"] => {}
+        ["since", version] => row.since = numbers(version).ok_or_else(|| format!("`{version}` is not a version"))?,
         ["unless", "at", ref types @ ..] => row.types = Types::UnlessAt(owned(types)),
         ["only", "at", ref types @ ..] => row.types = Types::OnlyAt(owned(types)),
         ["giving", ref types @ ..] => row.types = Types::Giving(owned(types)),

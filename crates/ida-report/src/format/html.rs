@@ -69,6 +69,9 @@ impl Page<'_> {
                 Prose(&why.replace('\n', " "))
             )?;
         }
+        if let Some(sentence) = self.report.unchecked() {
+            writeln!(self.html, "<article><h3>Not checked</h3><p>{}</p></article>", Prose(&sentence))?;
+        }
         self.start()?;
         self.modules()?;
         self.sites()?;

@@ -136,6 +136,7 @@ fn footer(report: &Report, first: Option<&Site>, is_cut: bool, style: &Style<'_>
         let place = shell_word(&style.place(&site.location));
         lines.push(format!("help: `ida explain {place}{}` tells more about a site", style.explain_arguments));
     }
+    lines.extend(report.unchecked().filter(|_| !style.quiet).map(|sentence| format!("note: {sentence}")));
     lines.push(report.totals().to_string());
     text(&lines)
 }

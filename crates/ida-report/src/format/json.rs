@@ -15,6 +15,7 @@ struct Document<'a> {
     modules: &'a [Module],
     stale: &'a [Stale],
     skipped: &'a [String],
+    unchecked_packages: &'a [String],
     totals: Totals,
     stats: Statistics,
 }
@@ -49,6 +50,7 @@ pub(crate) fn render(report: &Report) -> String {
         modules: &report.modules,
         stale: &report.stale,
         skipped: &report.skipped,
+        unchecked_packages: &report.unchecked_packages,
         totals: report.totals(),
         stats: report.stats,
     })

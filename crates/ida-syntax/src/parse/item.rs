@@ -109,6 +109,10 @@ impl<'a> Parser<'a> {
         } else if self.eat_word("note")? {
             let note = self.string("`note \"TEXT\";`")?;
             self.module.notes.push(note);
+        } else if self.eat_word("package")? {
+            let form = "`package \"NAME\" \"VERSION\";`";
+            let package = (self.string(form)?, self.string(form)?);
+            self.module.packages.push(package);
         } else if self.eat_word("import")? {
             let import = self.module_name("`import MODULE;`")?;
             self.module.imports.push(import);

@@ -15,6 +15,7 @@ import Ida.Export.Library
 import Ida.Export.Lineage
 import Ida.Export.Names
 import Ida.Export.Output
+import Ida.Export.Partial
 import Ida.Export.Prepare (isTypeDescription, useSpan)
 import Ida.Export.Record
 import Ida.Export.Scope
@@ -38,16 +39,17 @@ global translate scope identifier arguments = case idDetails identifier of
   DataConWrapId constructor -> built wrapper constructor
   RecSelId {sel_tycon = RecSelData tyCon} -> selector translate scope identifier tyCon arguments
   _
-    | Just typeClass <- isClassOpId_maybe identifier -> method translate scope identifier typeClass arguments
+    | Just typeClass <- isClassOpId_maybe identifier -> ofPackage (\inner -> method translate inner identifier typeClass)
     | isTypeDescription identifier -> anyValue scope (idType identifier)
     | Just name <- topLevel (context scope) identifier -> defined =<< name
     | not (isExternalName (idName identifier)) -> do
       name <- unknownValue output
       named translate scope (Type (idType identifier) : arguments) name
     | isProject output (idName identifier) -> defined =<< reference output (idName identifier)
-    | otherwise -> library translate scope identifier arguments
+    | otherwise -> ofPackage (\inner -> library translate inner identifier)
   where
     output = out (context scope)
+    ofPackage plain = partialUse translate plain scope identifier arguments
     defined name = asThawed scope identifier arguments =<< named translate scope arguments name
     built how constructor
       | isNewTyCon (dataConTyCon constructor) = newtypeConstructor translate scope identifier arguments
@@ -135,7 +137,7 @@ method translate outer identifier typeClass written =
         fieldType = exprType (mkApps (Var identifier) (types ++ [dictionary]))
     role <- if isProject output (idName identifier) then pure (Extern Total) else roleOfId output identifier
     (scope, rest) <- judgeFail around identifier dictionary (drop 1 values)
-    let effect = roleEffect role
+    let effect = methodEffect scope identifier types dictionary (roleEffect role)
     case knownInstance scope dictionary of
       _ | hidesConstructors output tyCon -> (\value -> applyTo translate scope value rest) =<< anyValue scope fieldType
       Just (Instance instanceId instanceArguments)
@@ -146,7 +148,7 @@ method translate outer identifier typeClass written =
           let (parameters, instanceContext, _, instanceHead) = tcSplitDFunTy (idType instanceId)
               ty = mkSpecForAllTys parameters (mkVisFunTysMany instanceContext (funResultTy (piResultTys (idType identifier) instanceHead)))
           name <- instanceExtern output (effectAt instanceId effect) identifier instanceId ty
-          foreignCall translate scope (inBase instanceId) name ty (instanceArguments ++ rest)
+          foreignCall translate scope (dropsCallStacks (foreignName (idName instanceId))) name ty (instanceArguments ++ rest)
         | effect == Total -> do
           owner <- nameOf output (idName instanceId)
           named translate scope (instanceArguments ++ rest) =<< projectReference output (idName instanceId) (owner ++ "." ++ getOccString identifier)

@@ -42,6 +42,7 @@ plainExtern :: Output -> Effect -> Id -> IO Builder
 plainExtern output effect identifier =
   memoised (references output) (idName identifier) $ do
     own <- ownName output [idName identifier] name
+    unless (isDFunId identifier) (notePackage output (idName identifier))
     declareTyped output own (lineageOf name) effect (idType identifier)
   where
     name = if isDFunId identifier then foreignInstanceName identifier else foreignName (idName identifier)
@@ -54,6 +55,7 @@ instanceExtern output effect function dictionary ty = do
     Just written -> pure written
     Nothing -> do
       own <- ownName output [idName function, idName dictionary] name
+      notePackage output (idName dictionary)
       written <- declareTyped output own (lineageOf general) effect ty
       modifyIORef' (specialised output) (Map.insert key written)
       pure written
@@ -63,6 +65,16 @@ instanceExtern output effect function dictionary ty = do
     instanceName = foreignInstanceName dictionary
     home = if inUnit instanceName == "base" then general else instanceName
     name = home {bareName = bareName instanceName ++ "." ++ bareName general}
+
+-- | Says, once, which version of a package the module calls.
+notePackage :: Output -> Name -> IO ()
+notePackage output name = do
+  let (unit, version) = (inUnit (foreignName name), packageVersion name)
+      written = "package " <> string unit <> " " <> string version
+  seen <- Set.member (unit, version) <$> readIORef (packages output)
+  unless (seen || unit == "base") $ do
+    emit (externItems output) written
+    modifyIORef' (packages output) (Set.insert (unit, version))
 
 -- | Canonical names leave out versions and some modules, so two values can have one. The analysis would take them for
 -- equal, so the later gets a number, and with that no model.

@@ -38,10 +38,9 @@ failure scope identifier arguments ty
       (MissingMethod, _) -> Just (nearby MissingMethodRule methods)
       (MissingSelector, _) -> Just (nearby PartialField (maybe [] (pure . utf8DecodeByteString) message))
       (Impossible, _) | isNothing (useSpan identifier) -> Just (unreachable scope ty)
-      -- Derived code calls 'error' for a number out of range, and for values of an empty type.
-      (Extern Fails, _)
-        | derived && any (`elem` ["succ", "pred", "toEnum"]) methods -> Just (failAt scope {lineage = Moved} (Site PartialNumber (here scope) methods) ty)
-        | derived && getOccString identifier /= "typeError" -> Just (unreachable scope ty)
+      -- Derived code calls 'error' for values of an empty type, and for a number out of range. The site of that is the
+      -- call of the method.
+      (Extern Fails, _) | derived && getOccString identifier /= "typeError" -> Just (unreachable scope ty)
       _ -> Nothing
   where
     output = out (context scope)

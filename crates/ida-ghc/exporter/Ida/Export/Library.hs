@@ -5,6 +5,7 @@ module Ida.Export.Library
   ( Role (..),
     Effect (..),
     roleOf,
+    partiality,
     roleEffect,
     canFail,
     effectKeyword,
@@ -21,6 +22,7 @@ where
 
 import Data.List (isPrefixOf)
 import qualified Data.Map.Strict as Map
+import Ida.Export.Packs
 import Ida.Export.Syntax (QualifiedName (..), Rule (..), ruleName)
 
 -- | How a use of a foreign value is translated.
@@ -78,14 +80,22 @@ roleEffect Throw = Fails
 roleEffect _ = Total
 
 roleOf :: QualifiedName -> Role
-roleOf (QualifiedName unit owner bare) = Map.findWithDefault byName (unit, owner, bare) roles
+roleOf name@(QualifiedName unit owner bare) = Map.findWithDefault byName (unit, owner, bare) roles
   where
     byName
+      | Just (rule, All) <- partiality name = Extern (Partial rule)
       | unit == "base", Just role <- lookup bare desugarerFailures = role
       -- Packages wrap these primitives under the same few names.
       | "unsafeCoerce" `isPrefixOf` bare || bare `elem` unsafeNames = Extern Unsafe
       | bare `elem` impureNames = Extern Impure
       | otherwise = Extern Total
+
+-- | What its package's pack says of a partial function.
+partiality :: QualifiedName -> Maybe (Rule, Types)
+partiality (QualifiedName unit owner bare) = Map.lookup (bare, unit, owner) partialities
+
+partialities :: Map.Map (String, String, String) (Rule, Types)
+partialities = Map.fromList [((bare, unit, owner), (rule, types)) | (unit, owner, rule, types, names) <- partialFunctions, bare <- words names]
 
 -- | These are known in any module, so that a GHC which moves one does not hide its sites.
 desugarerFailures :: [(String, Role)]
@@ -127,31 +137,7 @@ roles = Map.fromList [((unit, owner, bare), role) | (role, unit, owner, names) <
         (Impossible, "base", "Control.Exception.Base", "runtimeError impossibleError impossibleConstraintError"),
         (Extern Fails, "base", "Control.Exception.Base", "typeError"),
         (Throw, "base", "GHC.Exception", "throw"),
-        (Extern (Partial ErrorCall), "base", "GHC.IO.Exception", "assertError"),
-        (Extern (Partial PartialCall), "base", "Data.List", "head tail last init cycle foldr1 foldl1 foldl1'"),
-        (Extern (Partial PartialCall), "base", "Data.List", "maximum minimum maximumBy minimumBy"),
-        (Extern (Partial PartialCall), "base", "Data.Foldable", "foldr1 foldl1 maximum minimum maximumBy minimumBy"),
-        (Extern (Partial PartialCall), "base", "Data.Maybe", "fromJust"),
-        (Extern (Partial PartialCall), "base", "Data.List.NonEmpty", "fromList"),
-        (Extern (Partial PartialCall), "base", "GHC.Exts", "the"),
-        (Extern (Partial PartialCall), "containers", "Data.Map.Internal", "findMin findMax"),
-        (Extern (Partial PartialCall), "containers", "Data.IntMap.Internal", "findMin findMax"),
-        (Extern (Partial PartialCall), "containers", "Data.Set.Internal", "findMin findMax"),
-        (Extern (Partial PartialCall), "containers", "Data.IntSet.Internal", "findMin findMax"),
-        (Extern (Partial PartialIndex), "base", "Data.List", "!! genericIndex"),
-        (Extern (Partial PartialIndex), "base", "Data.List.NonEmpty", "!!"),
-        (Extern (Partial PartialIndex), "base", "GHC.Arr", "!"),
-        (Extern (Partial PartialIndex), "array", "Data.Array.Base", "!"),
-        (Extern (Partial PartialIndex), "containers", "Data.Map.Internal", "elemAt"),
-        (Extern (Partial PartialIndex), "containers", "Data.Set.Internal", "elemAt"),
-        (Extern (Partial PartialIndex), "containers", "Data.Sequence.Internal", "index"),
-        (Extern (Partial PartialKey), "containers", "Data.Map.Internal", "! findIndex"),
-        (Extern (Partial PartialKey), "containers", "Data.IntMap.Internal", "!"),
-        (Extern (Partial PartialKey), "containers", "Data.Set.Internal", "findIndex"),
-        (Extern (Partial PartialNumber), "base", "GHC.Show", "intToDigit"),
-        (Extern (Partial PartialNumber), "base", "GHC.Char", "chr"),
-        (Extern (Partial PartialParse), "base", "Text.Read", "read"),
-        (Extern (Partial PartialParse), "base", "Data.Char", "digitToInt")
+        (Extern (Partial ErrorCall), "base", "GHC.IO.Exception", "assertError")
       ]
 
 -- | Types and classes that let code tell or change the type of a value.
@@ -194,10 +180,10 @@ neverEmpty =
     ("containers", "Data.Tree", "Tree")
   ]
 
--- | Which functions of @base@ take a call stack changes with its version, so their externs take none. That would make
--- equal calls of those that read the stack, which therefore keep it.
+-- | Which functions of @base@ or of a container take a call stack changes with the version, so their externs take none.
+-- That would make equal calls of those that read the stack, which therefore keep it.
 dropsCallStacks :: QualifiedName -> Bool
-dropsCallStacks name = inUnit name == "base" && not ("GHC.Stack" `isPrefixOf` inModule name)
+dropsCallStacks name = inUnit name `elem` "base" : packagesWithViews && not ("GHC.Stack" `isPrefixOf` inModule name)
 
 -- | The analysis recognises these by name, at every instance.
 isKeptGeneral :: QualifiedName -> Bool

@@ -1,6 +1,6 @@
 -- | What things from other packages are called. GHC's own libraries move definitions between modules and
 -- packages from one version to the next, so their names are made canonical here.
-module Ida.Export.Names (foreignName, foreignTyConName, foreignDataConName, foreignInstanceName, instanceHeadTyCon) where
+module Ida.Export.Names (foreignName, foreignTyConName, foreignDataConName, foreignInstanceName, instanceHeadTyCon, packageVersion) where
 
 import Data.Char (isDigit)
 import Data.List (intercalate, isPrefixOf, stripPrefix)
@@ -10,7 +10,7 @@ import Ida.Export.Ghc
 import Ida.Export.Syntax
 
 foreignName :: Name -> QualifiedName
-foreignName name = QualifiedName (if inBase then "base" else package) (if inBase then canonicalModule (public written) bare else written) bare
+foreignName name = QualifiedName (if inBase then "base" else package) (if inBase then canonicalModule (public written) bare else firstHome written bare) bare
   where
     inBase = package `elem` basePackages
     package = maybe "unknown" (packageName . unitString . moduleUnit) (nameModule_maybe name)
@@ -72,9 +72,16 @@ basePackages = ["base", "ghc-prim", "ghc-internal", "ghc-bignum", "integer-gmp"]
 
 -- | A unit id up to its version.
 packageName :: String -> String
-packageName unit = case takeWhile (not . all (\c -> isDigit c || c == '.')) (pieces unit) of
+packageName unit = case fst (atVersion unit) of
   [] -> unit
   named -> intercalate "-" named
+
+-- | The version of a name's package. It is empty for the few that are part of GHC.
+packageVersion :: Name -> String
+packageVersion = concat . take 1 . snd . atVersion . maybe "" (unitString . moduleUnit) . nameModule_maybe
+
+atVersion :: String -> ([String], [String])
+atVersion = break (all (\c -> isDigit c || c == '.')) . pieces
   where
     pieces text = case break (== '-') text of
       (piece, _ : rest) -> piece : pieces rest
@@ -99,12 +106,23 @@ canonicalModule written bare
     merged =
       [ ("GHC.List", "Data.List"),
         ("Data.OldList", "Data.List"),
+        ("GHC.Bits", "Data.Bits"),
         ("GHC.Maybe", "Data.Maybe"),
         ("Data.NonEmpty", "Data.List.NonEmpty"),
         ("GHC.Tuple", "Data.Tuple"),
         ("GHC.Tuple.Prim", "Data.Tuple"),
         ("GHC.Prim.Panic", "Control.Exception.Base")
       ]
+
+-- | Where a pack has something that later versions of its package define elsewhere.
+firstHome :: String -> String -> String
+firstHome written bare = case written of
+  "Data.ByteString.Internal.Type" -> if bare == "empty" then "Data.ByteString" else "Data.ByteString.Internal"
+  "Data.ByteString.Lazy.Internal" | bare `elem` ["toStrict", "fromStrict"] -> "Data.ByteString.Lazy"
+  "Text.Parsec.Prim" | bare == "many1" -> "Text.Parsec.Combinator"
+  "Data.Text.Internal" | bare `elem` ["pack", "append"] -> "Data.Text"
+  "Data.Text.Internal.Reverse" | bare == "reverse" -> "Data.Text"
+  _ -> written
 
 -- | Where users know the contents of GHC's catch-all modules from.
 rehomed :: Map.Map String String

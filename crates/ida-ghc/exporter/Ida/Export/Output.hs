@@ -85,6 +85,8 @@ data Output = Output
     foreignNames :: IORef (Set (Bool, ByteString)),
     -- | The values that would each be written with this name, in the order met.
     namesakes :: IORef (Map ByteString [[Name]]),
+    -- | The packages whose values it uses, with their versions.
+    packages :: IORef (Set (String, String)),
     counter :: IORef Int,
     siteCount :: IORef Int,
     definitionSites :: IORef (Map Site Int),
@@ -106,6 +108,7 @@ newOutput settings env owner file =
     <*> newIORef emptyNameEnv
     <*> newIORef mempty
     <*> newIORef []
+    <*> newIORef mempty
     <*> newIORef mempty
     <*> newIORef mempty
     <*> newIORef 0
