@@ -15,6 +15,7 @@ mod findings;
 mod folders;
 mod formats;
 mod generated;
+mod guards;
 mod hygiene;
 mod incremental;
 mod incremental_haskell;

@@ -13,3 +13,4 @@ mod narrowed;
 mod patterns;
 mod polymorphism;
 mod rough;
+mod splitting;

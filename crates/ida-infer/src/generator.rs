@@ -49,6 +49,10 @@ impl<'a> Generator<'a> {
         }
     }
 
+    pub fn known(&self) -> Knowledge {
+        self.known
+    }
+
     pub fn here(&self) -> Point {
         Point { when: self.builder.now(), known: self.known }
     }

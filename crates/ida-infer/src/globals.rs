@@ -1,11 +1,11 @@
 //! The global part of the paper's Γ, as one module sees it. Nothing here changes while a definition is inferred.
 
-use ida_interface::Conduct;
+use ida_interface::{Conduct, Manner};
 use ida_layout::Layouts;
 use ida_limits::Limits;
 use ida_models::Idiom;
-use ida_syntax::{Expr, ExprId, Module, Name, TypeId};
-use ida_types::{Underlying, World};
+use ida_syntax::{DatatypeKind, Effect, Expr, ExprId, Module, Name, TypeId};
+use ida_types::{Head, Tycon, Underlying, World};
 
 use crate::batch::{Batch, Callee, DefinitionId, Global, Inferred, ModuleId, PerDefinition};
 use crate::syntax::{Operands, operands};
@@ -19,6 +19,13 @@ pub struct Globals<'a> {
     pub world: &'a World<'a>,
     pub limits: &'a Limits,
     module_id: ModuleId,
+}
+
+/// How many parameters a function's type has, and how many of the first are dictionaries.
+#[derive(Clone, Copy)]
+pub struct Arity {
+    pub all: usize,
+    pub dictionaries: usize,
 }
 
 impl<'a> Globals<'a> {
@@ -63,6 +70,65 @@ impl<'a> Globals<'a> {
 
     pub fn always_fails(&self, name: Name) -> bool {
         self.conduct(name).is_some_and(Conduct::always_fails)
+    }
+
+    /// `None` for what is not a definition of the project.
+    pub fn manner(&self, name: Name) -> Option<&'a Manner> {
+        matches!(self.get(name)?, Global::Own(_) | Global::Imported(_)).then(|| Some(&self.conduct(name)?.manner))?
+    }
+
+    /// Whether an instance, or a method of one, keeps its laws if the instances that it is given do.
+    pub fn is_lawful(&self, instance: Name) -> bool {
+        self.manner(instance)
+            .map_or_else(|| ida_models::is_lawful(self.module.name(instance)), |manner| manner.is_lawful)
+    }
+
+    pub fn is_partial(&self, name: Name) -> bool {
+        matches!(self.get(name), Some(Global::Extern(external)) if matches!(external.effect, Effect::Partial(_)))
+    }
+
+    /// The body of a definition of this very module.
+    pub fn body(&self, name: Name) -> Option<ExprId> {
+        let Global::Own(definition) = self.get(name)? else { return None };
+        let (module, definition) = self.batch.definitions[definition];
+        (module == self.module_id).then_some(definition.body)
+    }
+
+    pub fn arity(&self, name: Name) -> Option<Arity> {
+        let mut arity = Arity { all: 0, dictionaries: 0 };
+        for parameter in self.parameters(self.type_of(name)?) {
+            let is_class = || matches!(self.world.view(parameter).0, Head::Con(class) if self.world.kind(class) == Some(DatatypeKind::Class));
+            arity.dictionaries += usize::from(arity.dictionaries == arity.all && is_class());
+            arity.all += 1;
+        }
+        Some(arity)
+    }
+
+    /// The head of the type of a function's parameter.
+    pub fn parameter(&self, function: Underlying, index: usize) -> Option<Tycon> {
+        if let Head::Con(tycon) = self.world.view(self.parameters(function).nth(index)?).0 { Some(tycon) } else { None }
+    }
+
+    /// `None` for a constructor.
+    pub fn type_of(&self, name: Name) -> Option<Underlying> {
+        Some(match self.get(name)? {
+            Global::Own(definition) => self.batch.ty(definition),
+            Global::Imported(callee) => callee.ty,
+            Global::Extern(external) => external.ty,
+            Global::Constructor(..) => return None,
+        })
+    }
+
+    fn parameters(&self, Underlying { signature, mut id }: Underlying) -> impl Iterator<Item = Underlying> {
+        let types = self.world.signature(signature);
+        std::iter::from_fn(move || {
+            while let ida_syntax::Type::Forall(_, body) = types.ty(id) {
+                id = body;
+            }
+            let ida_syntax::Type::Fun(parameter, result) = types.ty(id) else { return None };
+            id = result;
+            Some(Underlying { signature, id: parameter })
+        })
     }
 
     pub fn idiom(&self, name: Name) -> Option<Idiom> {

@@ -21,20 +21,43 @@
 //! In the `else` above, the path `null xs` is `False`. The scheme of `null` is `[] ∈ X ? True ∈ Y` and
 //! `(:) ∈ X ? False ∈ Y`. Only the second gives `False`, and it needs `(:)`, so the path `xs` is `(:)`.
 //!
+//! # Beyond constructors
+//!
+//! | Files | Know of |
+//! | --- | --- |
+//! | `comparisons`, `arithmetic`, `operations`, `zone` | The values of numbers and characters, and their differences |
+//! | `lengths` | The lengths of lists and containers |
+//! | `elements` | What a value is because it comes out of a list |
+//! | `keys` | Which keys a container has |
+//! | `exits`, `manners` | Early exits from a `do` block, also through the project's helpers |
+//! | `needs` | Whether all that is enough for a partial function |
+//!
 //! Narrowing knows nothing of refined types, and adds no constraints. It answers in sets of constructors.
 
+mod arithmetic;
 mod assume;
+mod comparisons;
+mod elements;
 mod exits;
 mod facts;
 mod idioms;
+mod keys;
+mod lengths;
+mod manners;
 mod naming;
-mod numbers;
+mod needs;
+mod operations;
 mod paths;
 mod predicates;
 mod state;
 #[cfg(test)]
 mod tests;
+mod unfold;
+mod values;
+mod zone;
 
 pub use facts::Knowledge;
+pub use manners::{is_lawful, manner};
+pub use needs::PartialCall;
 pub use paths::Path;
 pub use state::Narrowing;

@@ -3,12 +3,15 @@
 use ida_constraints::Mask;
 use rkyv::{Archive, Deserialize, Serialize};
 
+use crate::manner::Manner;
+
 #[derive(Archive, Serialize, Deserialize, Clone, Debug, Default, PartialEq, Eq)]
 pub struct Conduct {
     pub failing: Failing,
     pub state: State,
     /// The parameters that it does not always use.
     pub needs: Vec<Need>,
+    pub manner: Manner,
 }
 
 /// Whether it does nothing but fail, as `error` does. Then its uses are the sites.
@@ -41,7 +44,8 @@ pub struct Need {
 }
 
 impl Conduct {
-    pub const PLAIN: Conduct = Conduct { failing: Failing::No, state: State::None, needs: Vec::new() };
+    pub const PLAIN: Conduct =
+        Conduct { failing: Failing::No, state: State::None, needs: Vec::new(), manner: Manner::PLAIN };
 
     pub fn always_fails(&self) -> bool {
         self.failing != Failing::No

@@ -4,10 +4,12 @@
 
 mod conduct;
 mod file;
+mod manner;
 mod summary;
 mod validate;
 
 pub use conduct::*;
 pub use file::*;
+pub use manner::*;
 pub use summary::*;
 pub use validate::{MAX_SCHEME_VARIABLES, MAX_TYPE_DEPTH};

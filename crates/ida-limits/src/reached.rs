@@ -16,7 +16,7 @@ pub enum Limit {
     Depth,
     Memory,
     Members,
-    Cells,
+    Numbers,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,7 +36,7 @@ const COSTS: [(Limit, &str); 13] = [
     (Limit::Depth, "a deep test is not taken apart to its end"),
     (Limit::Memory, "the earliest of many nested tests are forgotten"),
     (Limit::Members, "a long list literal is not followed"),
-    (Limit::Cells, "only the first cells of a list of known length are known"),
+    (Limit::Numbers, "not all the numbers that bear on one are related to it"),
 ];
 
 impl LimitSet {

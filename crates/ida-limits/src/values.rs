@@ -42,10 +42,14 @@ pub struct NarrowingLimits {
     pub depth: u32,
     /// How many of the latest facts a look-up reads, which keeps deep code linear.
     pub memory: usize,
-    /// The elements of a list literal that `elem` is followed through.
+    /// The elements of a list literal that `elem` is followed through, and the intervals in a set of numbers.
     pub members: usize,
-    /// The cells of a list that a known length says something about.
-    pub cells: i64,
+    /// The numbers that one question about a number relates.
+    pub numbers: usize,
+    /// The expressions of a constant or a list comprehension that are read.
+    pub table: u32,
+    /// The expressions of a statement that are read for an early exit.
+    pub action_size: u32,
 }
 
 /// Limits on the solver's exactness. Past one it widens: it drops guard literals, which only strengthens constraints.
@@ -67,7 +71,15 @@ impl Limits {
     pub const DEFAULT: Limits = Limits {
         slots: SlotLimits { separate: 24, faces: 2, common: 64, invariant: 16 },
         inference: InferenceLimits { unfoldings: 256, copies: 1500, largest_copy: 200, failure_search: 48 },
-        narrowing: NarrowingLimits { path_size: 48, depth: 10, memory: 96, members: 24, cells: 8 },
+        narrowing: NarrowingLimits {
+            path_size: 48,
+            depth: 10,
+            memory: 96,
+            members: 32,
+            numbers: 20,
+            table: 1000,
+            action_size: 64,
+        },
         solver: Budget { literals: 16, bounds: 128, obligations: 1024, base_steps: 30_000, steps_per_constraint: 40 },
     };
 
@@ -75,7 +87,15 @@ impl Limits {
     pub const TINY: Limits = Limits {
         slots: SlotLimits { separate: 3, faces: 1, common: 4, invariant: 1 },
         inference: InferenceLimits { unfoldings: 1, copies: 20, largest_copy: 12, failure_search: 3 },
-        narrowing: NarrowingLimits { path_size: 5, depth: 2, memory: 2, members: 1, cells: 1 },
+        narrowing: NarrowingLimits {
+            path_size: 5,
+            depth: 2,
+            memory: 2,
+            members: 1,
+            numbers: 2,
+            table: 8,
+            action_size: 3,
+        },
         solver: Budget { literals: 2, bounds: 3, obligations: 2, base_steps: 50, steps_per_constraint: 1 },
     };
 }

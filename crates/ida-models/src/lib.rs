@@ -4,12 +4,16 @@
 
 mod built_in;
 mod idioms;
+mod instances;
 mod laziness;
 pub mod names;
+mod numbers;
 pub mod pack;
 mod views;
 
 pub use built_in::{BuiltIn, built_in, has_view, meaning, pack_of, package_of};
-pub use idioms::{Idiom, idiom};
+pub use idioms::{Among, Callback, Idiom, Keys, List, Number, callback, idiom, is_partial_fold, passed_idiom};
+pub use instances::{Action, Strictness, action, folds_elements, has_laws, is_lawful, passed_action, strictness};
 pub use laziness::{LAZY_FUNCTIONS, LazyParameter, lazy_parameters};
+pub use numbers::{DIGITS, HEX_DIGITS, Kind, Operation};
 pub use views::{View, view};

@@ -2,6 +2,15 @@
 
 pub const LIST: &str = "base/Data.List::List";
 pub const BOOL: &str = "base/Data.Bool::Bool";
+pub const CONS_NAME: &str = "base/Data.List:::";
+pub const INT: &str = "base/GHC.Types::Int";
+pub const INTEGER: &str = "base/GHC.Num.Integer::Integer";
+pub const FOLDABLE: &str = "base/Data.Foldable::Foldable";
+pub const DOUBLE: &str = "base/GHC.Types::Double";
+/// What the name of every tuple type starts with.
+pub const TUPLES: &str = "base/Data.Tuple::Tuple";
+/// The monads whose first constructor ends a `do` block.
+pub const MAY_EXIT: [&str; 3] = [LIST, "base/Data.Maybe::Maybe", "base/Data.Either::Either"];
 pub const CHAR: &str = "base/Data.Char::Char";
 
 pub const NIL: usize = 0;

@@ -4,6 +4,7 @@
 //! any ghost, and matching on one tells nothing.
 
 use crate::built_in::has_view;
+use crate::names::{INT, INTEGER};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -15,7 +16,7 @@ pub enum View {
 
 /// The view of another package's type, by its qualified name.
 pub fn view(ty: &str) -> Option<View> {
-    has_view(ty).then_some(View::Emptiness)
+    if ty == INT || ty == INTEGER { Some(View::Sign) } else { has_view(ty).then_some(View::Emptiness) }
 }
 
 impl View {

@@ -36,7 +36,7 @@ pub use state::holds_state;
 
 /// The conduct of a definition, given what is known so far of those that it mentions.
 pub fn conduct(code: &Code<'_>) -> Conduct {
-    Conduct { failing: failing::failing(code), state: state::state(code), needs: needs::needs(code) }
+    Conduct { failing: failing::failing(code), state: state::state(code), needs: needs::needs(code), ..Conduct::PLAIN }
 }
 
 /// The conduct of a function of another package, which this module declares at this type.
@@ -47,5 +47,5 @@ pub fn extern_conduct(module: &Module, declaration: &Extern, ty: Underlying, wor
         _ => Failing::No,
     };
     let needs = needs::of_extern(module.name(declaration.name), ty, world);
-    Conduct { failing, state: state::of_extern(declaration.effect, ty, world), needs }
+    Conduct { failing, state: state::of_extern(declaration.effect, ty, world), needs, ..Conduct::PLAIN }
 }

@@ -70,3 +70,17 @@ pub fn alternative_masks(module: &Module, world: &World<'_>, case: &Case) -> Opt
     });
     Some((tycon, masks.collect()))
 }
+
+/// Whether an expression itself binds a variable of this name.
+pub fn binds(expression: &Expr, name: Name) -> bool {
+    let in_pattern = |alternative: &Alternative| match &alternative.pattern {
+        Pattern::Constructor { fields, .. } => fields.iter().any(|&(_, variable)| variable == name),
+        Pattern::Literal(_) | Pattern::Default => false,
+    };
+    match expression {
+        Expr::Lambda { parameter, .. } => *parameter == name,
+        Expr::Let { bindings, .. } => bindings.iter().any(|binding| binding.name == name),
+        Expr::Case(case) => case.binder == Some(name) || case.alternatives.iter().any(in_pattern),
+        _ => false,
+    }
+}

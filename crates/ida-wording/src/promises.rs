@@ -16,7 +16,10 @@ impl Words<'_> {
         for constraint in &scheme.constraints {
             let target = constraint.body.target.index();
             never[target] = never[target] - constraint.body.mask;
-            if let Some(source) = constraint.body.source.filter(|_| is_promised(&self.slots[target])) {
+            let has_constructors = !self.layouts.has_view(self.slots[target].0.tycon);
+            if let Some(source) =
+                constraint.body.source.filter(|_| is_promised(&self.slots[target]) && has_constructors)
+            {
                 copied.push(self.subject(self.slots[source.index()].1.part).replace("an argument", "its argument"));
             }
         }

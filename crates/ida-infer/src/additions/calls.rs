@@ -9,15 +9,23 @@ use smallvec::SmallVec;
 use super::idioms::Given;
 use crate::batch::{DefinitionId, Global};
 use crate::generator::Generator;
+use crate::provenance::UseId;
 use crate::refine::Applied;
 use crate::refined::{Ty, Tys};
+use crate::syntax::{Operands, operands};
 
-/// A constructor that is being applied, of a datatype with a demand slot.
+/// What is called, where that matters to its operands or its result.
 #[derive(Clone, Copy)]
-struct Record {
-    built: Ty,
-    tycon: Tycon,
-    constructor: usize,
+enum Head {
+    /// A constructor of a datatype with a demand slot.
+    Record {
+        built: Ty,
+        tycon: Tycon,
+        constructor: usize,
+    },
+    /// With the use of its model.
+    Extern(Name, Option<UseId>),
+    Other,
 }
 
 impl Generator<'_> {
@@ -25,11 +33,12 @@ impl Generator<'_> {
     pub fn call(&mut self, id: ExprId, function: ExprId, arguments: &[Argument]) -> Ty {
         let as_type = |argument: &Argument| if let Argument::Type(ty) = argument { Some(*ty) } else { None };
         let types: Tys = arguments.iter().map_while(as_type).map(|ty| self.fresh(ty)).collect();
-        let (Applied { mut ty, taken, .. }, record) = self.head(function, &types);
+        let (Applied { mut ty, taken, .. }, head) = self.head(function, &types);
         for &argument in &types[taken..] {
             ty = self.builder.instantiate(ty, argument);
         }
         let span = self.builder.provenance.current.span;
+        let operands: Operands = operands(arguments).collect();
         let mut given: SmallVec<[Given; 4]> = SmallVec::new();
         for &argument in &arguments[types.len()..] {
             match argument {
@@ -39,31 +48,36 @@ impl Generator<'_> {
                 }
                 Argument::Value(operand) => {
                     let parameter = self.builder.types.as_arrow(ty).map_or(Ty::ANY, |(parameter, _)| parameter);
-                    let point = self.operand_point(function, &given, operand, ty);
-                    ty = self.at(point, |generator| generator.operand(ty, operand, record, given.len()));
-                    given.push(Given { operand, parameter });
+                    let point = self.operand_point(function, &operands, &given, ty);
+                    let actual;
+                    (ty, actual) = self.at(point, |generator| generator.operand(ty, operand, head, given.len()));
+                    given.push(Given { operand, parameter, actual });
                     ty = self.idiom_result(function, &given, ty);
                     self.builder.provenance.current.span = span;
                 }
             }
         }
+        if let Head::Extern(name, using) = head {
+            ty = self.partial_site(id, function, using, &given, ty);
+            ty = self.computed(function, name, &given, ty).unwrap_or(ty);
+        }
         self.narrowed_expression(id, ty)
     }
 
-    fn operand(&mut self, function: Ty, operand: ExprId, record: Option<Record>, index: usize) -> Ty {
-        match (record, self.builder.types.as_arrow(function)) {
-            (Some(Record { built, tycon, constructor }), Some((parameter, result))) => {
+    fn operand(&mut self, function: Ty, operand: ExprId, head: Head, index: usize) -> (Ty, Ty) {
+        match (head, self.builder.types.as_arrow(function)) {
+            (Head::Record { built, tycon, constructor }, Some((parameter, result))) => {
                 let actual = self.lazy_field(operand, built, FieldId { tycon, constructor, index });
                 self.builder.subtype(actual, parameter);
-                result
+                (result, actual)
             }
             _ => self.application(function, operand),
         }
     }
 
     /// The type of what is called, applied to some of `types`.
-    fn head(&mut self, function: ExprId, types: &[Ty]) -> (Applied, Option<Record>) {
-        let unapplied = |ty| (Applied { ty, taken: 0, binders: Tys::new() }, None);
+    fn head(&mut self, function: ExprId, types: &[Ty]) -> (Applied, Head) {
+        let unapplied = |ty| (Applied { ty, taken: 0, binders: Tys::new() }, Head::Other);
         let &Expr::Global { name, span } = self.globals.module.expression(function) else {
             return unapplied(self.infer(function));
         };
@@ -72,10 +86,13 @@ impl Generator<'_> {
             Some(Global::Constructor(tycon, constructor)) => {
                 let (applied, built) = self.polymorphic_constructor(tycon, constructor, types);
                 let built = built.filter(|_| self.globals.layouts.get(tycon).demand.is_some());
-                (applied, built.map(|built| Record { built, tycon, constructor }))
+                (applied, built.map_or(Head::Other, |built| Head::Record { built, tycon, constructor }))
             }
-            Some(Global::Extern(external)) => (self.external(function, name, external, types), None),
-            Some(global) => (self.definition(function, name, global, types), None),
+            Some(Global::Extern(external)) => {
+                let (applied, using) = self.external(function, name, external, types);
+                (applied, Head::Extern(name, using))
+            }
+            Some(global) => (self.definition(function, name, global, types), Head::Other),
             None => {
                 self.sites.unknown_name(&mut self.builder, function);
                 unapplied(Ty::ANY)

@@ -2,9 +2,10 @@
 
 use ida_constraints::Mask;
 use ida_layout::sort_tycon;
-use ida_syntax::{Effect, ExprId, Name};
+use ida_syntax::{Effect, Expr, ExprId, Name};
 
-use crate::batch::{Callee, External};
+use super::idioms::Given;
+use crate::batch::{Callee, External, Global};
 use crate::builder::When;
 use crate::generator::Generator;
 use crate::provenance::{Reason, UseId};
@@ -12,7 +13,14 @@ use crate::refine::{Applied, Sets};
 use crate::refined::{Set, Ty};
 
 impl Generator<'_> {
-    pub fn external(&mut self, mention: ExprId, name: Name, external: External<'_>, types: &[Ty]) -> Applied {
+    /// The type of an extern, and the use of its model.
+    pub fn external(
+        &mut self,
+        mention: ExprId,
+        name: Name,
+        external: External<'_>,
+        types: &[Ty],
+    ) -> (Applied, Option<UseId>) {
         let model = external.model.filter(|_| matches!(external.effect, Effect::None | Effect::Partial(_)));
         let (applied, using) = match model {
             Some(model) => {
@@ -21,15 +29,31 @@ impl Generator<'_> {
             }
             None => (self.unmodelled(name, external, types), None),
         };
-        match external.effect {
-            Effect::Fails => self.sites.failing_call(&mut self.builder, mention),
-            Effect::Partial(rule) => {
-                let when = self.when_it_fails(model.zip(using));
-                self.sites.call(&mut self.builder, mention, (rule, external.lineage), when, using);
-            }
-            Effect::None | Effect::Unsafe | Effect::Impure => {}
+        if external.effect == Effect::Fails {
+            self.sites.failing_call(&mut self.builder, mention);
         }
-        applied
+        (applied, using)
+    }
+
+    /// If the call `id` is of a partial function, its site. Gives what is left of the function's type.
+    pub(super) fn partial_site(
+        &mut self,
+        id: ExprId,
+        mention: ExprId,
+        using: Option<UseId>,
+        given: &[Given],
+        ty: Ty,
+    ) -> Ty {
+        let &Expr::Global { name, .. } = self.globals.module.expression(mention) else { return ty };
+        let Some(Global::Extern(External { effect: Effect::Partial(rule), lineage, model, .. })) =
+            self.globals.get(name)
+        else {
+            return ty;
+        };
+        let (unmet, ty) = self.when_needs_are_unmet(id, mention, name, given, ty).unwrap_or((self.builder.now(), ty));
+        let when = self.under(unmet, |generator| generator.when_it_fails(model.zip(using)));
+        self.sites.call(&mut self.builder, mention, (rule, lineage), when, using);
+        ty
     }
 
     fn modelled(&mut self, name: Name, model: Callee<'_>, types: &[Ty]) -> (Applied, UseId) {

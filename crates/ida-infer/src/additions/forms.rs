@@ -1,8 +1,8 @@
-//! Small forms: local variables, strings, casts and delayed computations.
+//! Small forms: local variables, strings, numerals, casts and delayed computations.
 
 use ida_constraints::Mask;
 use ida_layout::SlotId;
-use ida_models::names;
+use ida_models::{View, names};
 use ida_syntax::{ExprId, Literal, Name, TypeId};
 use ida_types::{Head, Tycon};
 
@@ -54,6 +54,19 @@ impl Generator<'_> {
             builder.insert(outer, builder.top(ty));
             Tys::from_slice(builder.types.arguments(ty)).into_iter().for_each(|element| builder.fill(element));
         });
+        Some(ty)
+    }
+
+    /// The type of a literal integer: its sign is known.
+    pub fn numeral(&mut self, value: Literal, ty: TypeId) -> Option<Ty> {
+        let (Literal::Integer(value), Head::Con(tycon)) =
+            (value, self.globals.world.view(self.globals.underlying(ty)).0)
+        else {
+            return None;
+        };
+        let ty = (self.globals.layouts.get(tycon).view == Some(View::Sign)).then(|| self.fresh(ty))?;
+        let sign = Mask::single((value.clamp(-1, 2) + 1) as usize);
+        self.builder.because(Reason::Built, |builder| builder.insert(sign, builder.top(ty)));
         Some(ty)
     }
 

@@ -1,49 +1,46 @@
 //! Calls of the functions whose meaning no scheme can state: when each operand is used, and what more the result says.
 
 use ida_constraints::Mask;
-use ida_models::{Idiom, View, names};
+use ida_models::{Idiom, List, View, names};
 use ida_syntax::{Expr, ExprId};
 
 use crate::batch::Global;
-use crate::builder::When;
 use crate::generator::{Generator, Point};
 use crate::refine::Sets;
 use crate::refined::{Form, Set, Ty};
-use crate::syntax::Operands;
 
-/// An operand that a function has been given, and the type of its parameter.
+/// An operand that a function has been given, with the type of its parameter and its own.
 #[derive(Clone, Copy)]
 pub struct Given {
     pub operand: ExprId,
     pub parameter: Ty,
+    pub actual: Ty,
 }
 
 impl Generator<'_> {
     /// The point at which the operand after `given` is evaluated. `ty` is that of the function with those given.
-    pub(super) fn operand_point(&mut self, function: ExprId, given: &[Given], operand: ExprId, ty: Ty) -> Point {
+    pub(super) fn operand_point(&mut self, function: ExprId, operands: &[ExprId], given: &[Given], ty: Ty) -> Point {
         let here = self.here();
-        match (self.idiom(function), given) {
-            (Some(Idiom::Conditional(outcome)), &[test]) | (Some(Idiom::When(outcome)), &[_, test]) => {
-                let when = self.builder.test(self.builder.top(test.parameter), Mask::single(outcome));
-                let known = self.narrowing.after_test(here.known, test.operand, outcome);
-                Point { when: self.builder.blame_test(when), known }
-            }
-            (Some(Idiom::Sequence), &[first]) => {
-                Point { known: self.narrowing.after_action(here.known, first.operand), ..here }
-            }
-            _ => {
-                let earlier: Operands = given.iter().map(|given| given.operand).collect();
-                let known = self.narrowing.in_continuation(here.known, function, &earlier, operand);
-                Point { when: self.when_needed(function, given, operand, ty).unwrap_or(here.when), known }
-            }
+        if let (Some(Idiom::Conditional(outcome)), &[test]) | (Some(Idiom::When(outcome)), &[_, test]) =
+            (self.idiom(function), given)
+        {
+            let when = self.builder.test(self.builder.top(test.parameter), Mask::single(outcome));
+            let known = self.narrowing.after_test(here.known, test.operand, outcome);
+            return Point { when: self.builder.blame_test(when), known };
         }
+        let point = self.point_if_needed(function, operands, given, ty).unwrap_or(here);
+        let (earlier, operand, narrowing) = (&operands[..given.len()], operands[given.len()], &mut self.narrowing);
+        let known = (narrowing.in_callback(point.known, function, operands, given.len()))
+            .or_else(|| narrowing.after_statement(point.known, function, earlier, operand))
+            .unwrap_or_else(|| narrowing.in_continuation(point.known, function, earlier, operand));
+        Point { known, ..point }
     }
 
     /// The type of a function that has been given these operands, with what its idiom adds.
     pub(super) fn idiom_result(&mut self, function: ExprId, given: &[Given], ty: Ty) -> Ty {
         let result = match (self.idiom(function), given) {
-            (Some(Idiom::Filter), [predicate]) => self.filtered(predicate.operand, ty),
-            (Some(Idiom::Take), [count]) => self.taken(count.operand, ty),
+            (Some(Idiom::List(List::Filter | List::TakeWhile)), [predicate]) => self.filtered(predicate.operand, ty),
+            (Some(Idiom::List(List::Take)), [count]) => self.taken(count.operand, ty),
             (Some(Idiom::View), [value]) => self.viewed(value.parameter, ty),
             _ => None,
         };
@@ -55,8 +52,9 @@ impl Generator<'_> {
         self.globals.idiom(name)
     }
 
-    /// When the operand after `given` is used, if not whenever the call is. So a failing default counts only then.
-    fn when_needed(&mut self, function: ExprId, given: &[Given], operand: ExprId, ty: Ty) -> Option<When> {
+    /// Where the operand after `given` is used, if not whenever the call is. So a failing default counts only then.
+    fn point_if_needed(&mut self, function: ExprId, operands: &[ExprId], given: &[Given], ty: Ty) -> Option<Point> {
+        let (here, operand) = (self.here(), operands[given.len()]);
         let &Expr::Global { name, .. } = self.globals.module.expression(function) else { return None };
         let need = self.globals.conduct(name)?.need(given.len())?;
         // Conditions cost time, and the scheme of the project's own function already says where the operand flows.
@@ -64,14 +62,22 @@ impl Generator<'_> {
         if !is_extern && !self.may_fail(operand, self.globals.limits.inference.failure_search) {
             return None;
         }
-        let Some((other, constructors)) = need.when else { return Some(self.builder.any_of(&[])) };
+        let Some((other, constructors)) = need.when else {
+            return Some(Point { when: self.builder.any_of(&[]), ..here });
+        };
         let types = &self.builder.types;
         let later = std::iter::successors(types.as_arrow(ty), |&(_, result)| types.as_arrow(result));
         let mut parameters = given.iter().map(|given| given.parameter).chain(later.map(|(parameter, _)| parameter));
         let tested = parameters.nth(other as usize)?;
         // The slot of a view holds other constructors than those that a `case` names.
-        let has_own_slot = matches!(types.form(tested), Form::Con(tycon) if !self.globals.layouts.has_view(tycon));
-        has_own_slot.then(|| self.builder.test(self.builder.top(tested), constructors))
+        let Form::Con(tycon) = types.form(tested) else { return None };
+        let when = (!self.globals.layouts.has_view(tycon))
+            .then(|| self.builder.test(self.builder.top(tested), constructors))?;
+        let known = operands.get(other as usize).map_or(here.known, |&tested| {
+            let path = self.narrowing.name(tested);
+            self.narrowing.after_match(here.known, tested, path, tycon, constructors)
+        });
+        Some(Point { when, known })
     }
 
     /// The type of `view value`: `True` if the value can be `NonEmpty`, and `False` if it can be `Empty`.
@@ -108,7 +114,7 @@ impl Generator<'_> {
             return None;
         };
         let layout = self.globals.layouts.get(tycon);
-        let outer = layout.outer().filter(|_| self.narrowing.is_positive(count))?;
+        let outer = layout.outer().filter(|_| self.narrowing.is_positive(self.known(), count))?;
         let result = self.builder.types.with_set(result, layout.slots.len(), outer, top);
         Some(self.builder.types.arrow(list, result))
     }

@@ -26,10 +26,16 @@ impl<'a> Generator<'a> {
         expected: Option<Ty>,
     ) -> Ty {
         let id = self.open_let(is_recursive, bindings);
+        if is_recursive {
+            self.narrowing.note_comprehension(bindings, body);
+        }
         let ty = self.scoped(|generator| {
             for (index, binding) in bindings.iter().enumerate() {
                 let narrowing = &mut generator.narrowing;
                 let path = if is_recursive { narrowing.unknown() } else { narrowing.name(binding.value) };
+                if !is_recursive {
+                    narrowing.note_action(path, binding.value);
+                }
                 generator.bind(binding.name, path, Binding::Lazy(id, index));
             }
             let ty = generator.infer_or_check(body, expected);

@@ -3,6 +3,7 @@
 
 use ida_constraints::Mask;
 use ida_layout::FieldId;
+use ida_models::View;
 use ida_syntax::{Case, ExprId, Name, Pattern};
 use ida_types::Tycon;
 
@@ -55,12 +56,21 @@ impl Generator<'_> {
                     known: self.narrowing.after_match(here.known, case.scrutinee, scrutinee.path, *tycon, masks[index]),
                 }
             }
-            None if case.alternatives.len() > 1 => Point {
-                when: self.builder.blame_test(here.when),
-                known: self.narrowing.after_literal(here.known, case, index, scrutinee.path),
-            },
+            None if case.alternatives.len() > 1 => self.literal_branch(case, index, scrutinee),
             _ => here,
         }
+    }
+
+    fn literal_branch(&mut self, case: &Case, index: usize, scrutinee: &Scrutinee) -> Point {
+        let here = self.here();
+        let Some((known, signs)) = self.narrowing.after_literal(here.known, case, index, scrutinee.path) else {
+            return Point { when: self.builder.any_of(&[]), ..here };
+        };
+        let is_signed = |tycon| self.globals.layouts.get(tycon).view == Some(View::Sign);
+        let is_telling = matches!(self.builder.types.form(scrutinee.ty), Form::Con(tycon) if is_signed(tycon))
+            && signs.len() < View::Sign.constructors().len();
+        let when = self.builder.test(self.builder.top(scrutinee.ty).filter(|_| is_telling), signs);
+        Point { when: self.builder.blame_test(when), known }
     }
 
     /// The `xi : Ai⟨X⟩[T/α]` of an alternative.
@@ -94,6 +104,10 @@ impl Generator<'_> {
     }
 
     fn matched_field(&mut self, parent: &Scrutinee, field: FieldId, skolems: &[Ty]) -> (Path, Binding) {
+        // The number in an `Int` keeps the type of its box, and so its sign.
+        if self.globals.layouts.has_view(field.tycon) && self.narrowing.is_box(field.tycon) {
+            return (parent.path, Binding::Value(parent.ty));
+        }
         let (path, ty) = (self.narrowing.field(parent.path, field), self.builder.field(parent.ty, field, skolems));
         if ty == Ty::ANY {
             self.environment.untyped_fields.insert(path, field);

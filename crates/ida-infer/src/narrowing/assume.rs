@@ -1,28 +1,70 @@
 //! What a test tells about the values in it.
 
 use ida_constraints::Mask;
-use ida_interface::Precision;
 use ida_limits::Limit;
-use ida_models::names;
+use ida_models::{View, names};
 use ida_syntax::{Expr, ExprId};
 use ida_types::Tycon;
 
 use super::facts::{Fact, Knowledge};
-use super::paths::{Path, Term};
-use super::state::Narrowing;
+use super::paths::{Path, PathList, Term};
+use super::state::{EMPTINESS, Narrowing};
 
 impl Narrowing<'_> {
     /// The constructors that a value can have, if anything limits them.
     pub fn constructors(&mut self, known: Knowledge, path: Path, tycon: Tycon) -> Option<Mask> {
-        self.evident(known, path, tycon).or_else(|| self.constructors_by_numbers(known, path))
+        self.constructors_within(known, path, tycon, self.limits.depth)
+    }
+
+    /// What would be known if a value had this constructor. Its consequences are found when they are asked for.
+    pub fn supposing(&mut self, known: Knowledge, path: Path, tycon: Tycon, constructor: usize) -> Knowledge {
+        if self.subject(tycon) == EMPTINESS {
+            self.facts.note_measured(path);
+        }
+        self.learn(known, Fact { path, tycon, mask: Mask::single(constructor) })
+    }
+
+    /// The path of a call, and those of its operands.
+    pub fn name_call(&mut self, function: ExprId, operands: &[ExprId]) -> (Path, PathList) {
+        let (function, arguments) =
+            (self.name(function), operands.iter().map(|&id| self.name(id)).collect::<PathList>());
+        (self.call(function, &arguments, self.limits.depth), arguments)
+    }
+
+    pub fn is_positive(&mut self, known: Knowledge, number: ExprId) -> bool {
+        let number = self.name(number);
+        self.values(known, number).hull().is_some_and(|(least, _)| least > 0)
+    }
+
+    fn constructors_within(&mut self, known: Knowledge, path: Path, tycon: Tycon, depth: u32) -> Option<Mask> {
+        if self.globals.layouts.get(tycon).view == Some(View::Sign) {
+            return Some(self.values(known, path).signs()).filter(|&signs| signs != self.universe(tycon));
+        }
+        if let Some(mask) = self.evident(known, path, tycon) {
+            return Some(mask);
+        }
+        if self.subject(tycon) == EMPTINESS {
+            return self.emptiness_by_length(known, path).or_else(|| self.emptiness_by_predicate(known, path));
+        }
+        let Term::Call(function, arguments) = self.paths.term(path).clone() else { return None };
+        let outcomes = match self.local_result(function, &arguments) {
+            Some(result) => self.constructors_within(known, result, tycon, depth.checked_sub(1)?),
+            None => (self.comparison_outcomes(known, path))
+                .or_else(|| self.search_outcomes(known, path))
+                .or_else(|| self.null_outcomes(known, path)),
+        };
+        outcomes.filter(|&mask| mask != self.universe(tycon))
     }
 
     /// What is known once an expression, with this path, has been evaluated to one of some constructors.
     pub fn after_match(&mut self, known: Knowledge, id: ExprId, path: Path, tycon: Tycon, mask: Mask) -> Knowledge {
-        if self.globals.layouts.precision == Precision::Paper {
+        if !self.has_shapes() {
             return known;
         }
-        let known = self.assume(known, Fact { path, tycon, mask }, self.limits.depth);
+        let mut known = self.assume(known, Fact { path, tycon, mask }, self.limits.depth);
+        if self.is_list(tycon) && mask == Mask::single(names::CONS) {
+            known = self.assume_first(known, path);
+        }
         let Expr::Case(inner) = self.globals.module.expression(id) else { return known };
         let Some((tycon, mask)) = self.allowed_by_case(inner, tycon, mask) else { return known };
         let path = self.name(inner.scrutinee);
@@ -52,17 +94,26 @@ impl Narrowing<'_> {
             self.reached.insert(Limit::Depth);
             return known;
         };
+        let known = self.assume_comparison(known, fact);
+        let known = self.assume_search(known, fact);
         if let Some(known) = self.assume_idiom(known, fact, depth) {
             return known;
         }
-        let allowed = match *self.paths.term(function) {
-            Term::Global(name) => self
-                .globals
-                .callee(name)
-                .and_then(|callee| self.allowed_for_result(known, callee, &arguments, fact.tycon, fact.mask)),
-            _ => self.allowed_by_local(function, &arguments, fact).map(|fact| vec![fact]),
-        };
-        self.assume_all(known, allowed.unwrap_or_default(), depth)
+        let (mut allowed, mut local) = (Vec::new(), Some(function));
+        if let Term::Global(name) = *self.paths.term(function) {
+            let callee = self.globals.callee(name);
+            allowed.extend(
+                callee
+                    .and_then(|callee| self.allowed_for_result(known, callee, &arguments, fact.tycon, fact.mask))
+                    .into_iter()
+                    .flatten(),
+            );
+            // A scheme says nothing of characters, or of how two arguments are related.
+            let is_predicate = self.globals.world.name(fact.tycon) == names::BOOL;
+            local = is_predicate.then(|| self.as_local_function(name)).flatten();
+        }
+        allowed.extend(local.and_then(|local| self.allowed_by_local(local, &arguments, fact)));
+        self.assume_all(known, allowed, depth)
     }
 
     /// An argument that limits a result must have been evaluated, or the result could not depend on it.

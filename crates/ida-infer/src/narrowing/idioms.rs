@@ -1,8 +1,8 @@
-//! Tests whose meaning no scheme can state: `&&`, `all`, `elem` and comparisons.
+//! Tests whose meaning no scheme can state: `&&`, `all`, `elem` on a datatype, and `null` of any `Foldable`.
 
 use ida_constraints::Mask;
 use ida_limits::Limit;
-use ida_models::{Idiom, names};
+use ida_models::{Idiom, List, names};
 use ida_types::Tycon;
 
 use super::facts::{Fact, Knowledge};
@@ -13,11 +13,11 @@ impl Narrowing<'_> {
     /// What else follows from a fact, if it is about a call of an idiom that tells.
     pub(super) fn assume_idiom(&mut self, known: Knowledge, fact: Fact, depth: u32) -> Option<Knowledge> {
         let is = |outcome: usize| fact.mask == Mask::single(outcome);
-        let (idiom, arguments) = self.idiom_call(fact.path)?;
+        let (idiom, arguments) = self.full_call(fact.path)?;
         match (idiom, &arguments[..]) {
-            (Idiom::Compare(ty, outcomes), &[left, right]) => {
-                let possible = outcomes.map(|outcome| fact.mask.contains(usize::from(outcome)));
-                Some(self.assume_comparison(known, ty, possible, left, right))
+            (Idiom::List(List::Null), _) => {
+                let path = self.tested_by_null(fact.path)?;
+                Some(self.assume(known, Fact { path, tycon: EMPTINESS, mask: opposite(fact.mask) }, depth))
             }
             (Idiom::View, &[path]) => Some(self.assume(known, Fact { path, tycon: EMPTINESS, mask: fact.mask }, depth)),
             (Idiom::Conditional(going_on), &[left, right]) if is(1 - going_on) => {
@@ -26,19 +26,31 @@ impl Narrowing<'_> {
                 let by_right = self.assume(past_left, Fact { path: right, ..fact }, depth);
                 Some(self.join(known, &[by_left, by_right]))
             }
-            (Idiom::Every(outcome), &[predicate, list]) if is(outcome) => {
+            (Idiom::List(List::Every(outcome)), &[predicate, list]) if is(outcome) => {
                 Some(self.assume_every(known, predicate, list, fact, depth))
             }
-            (Idiom::EveryElement(outcome), &[results]) if is(outcome) => {
-                let (idiom, arguments) = self.idiom_call(results)?;
-                let (Idiom::Map, &[predicate, list]) = (idiom, &arguments[..]) else { return None };
+            (Idiom::List(List::EveryElement(outcome)), &[results]) if is(outcome) => {
+                let (idiom, arguments) = self.full_call(results)?;
+                let (Idiom::List(List::Map), &[predicate, list]) = (idiom, &arguments[..]) else { return None };
                 Some(self.assume_every(known, predicate, list, fact, depth))
             }
-            (Idiom::Member(found), &[dictionary, value, list]) if is(found) => {
+            (Idiom::List(List::Member(found)), &[dictionary, value, list]) if is(found) => {
                 self.assume_member(known, dictionary, value, list, fact.tycon, depth)
             }
             _ => None,
         }
+    }
+
+    /// The outcomes that `null` of a passed `Foldable` can still have.
+    pub(super) fn null_outcomes(&mut self, known: Knowledge, test: Path) -> Option<Mask> {
+        let elements = self.tested_by_null(test)?;
+        Some(opposite(self.constructors(known, elements, EMPTINESS)?))
+    }
+
+    fn tested_by_null(&mut self, test: Path) -> Option<Path> {
+        let Term::Call(null, arguments) = self.paths.term(test).clone() else { return None };
+        let (Idiom::List(List::Null), &[container]) = (self.idiom(null)?, &arguments[..]) else { return None };
+        Some(self.listing(null, container))
     }
 
     /// The predicate gives `result` for every element. The list may be empty, so only what follows for those is kept.
@@ -46,9 +58,8 @@ impl Narrowing<'_> {
         let element = self.unknown();
         let path = self.call(predicate, &[element], depth);
         let tested = self.assume(known, Fact { path, ..result }, depth);
-        let Some(&fact) = self.facts.since(tested, known).find(|fact| fact.path == element) else { return known };
-        let path = self.elements(list);
-        self.learn(known, Fact { path, ..fact })
+        let elements = self.elements(list);
+        self.facts.copy(&self.paths, known, [tested, known], element, elements)
     }
 
     /// The instance's own `==` has said that the value equals one of the elements of a list literal.
@@ -79,4 +90,9 @@ impl Narrowing<'_> {
         self.reached.insert(Limit::Members);
         None
     }
+}
+
+/// `null` is `True`, the second `Bool`, of the first constructor of a list, and `False` of the second.
+fn opposite(mask: Mask) -> Mask {
+    (0..2).filter(|&index| mask.contains(1 - index)).collect()
 }

@@ -3,9 +3,11 @@
 //! Types are left out: by parametricity, only dictionaries can make them matter, and those are arguments. A function that
 //! is not parametric, or not pure, has no path.
 
+use ida_layout::FieldId;
 use ida_limits::Limit;
-use ida_models::Idiom;
-use ida_syntax::{Case, Effect, Expr, ExprId, Literal, Name};
+use ida_models::{Idiom, Keys, List, Number};
+use ida_syntax::limits::with_stack;
+use ida_syntax::{Case, DatatypeKind, Effect, Expr, ExprId, Literal, Name};
 
 use super::facts::Knowledge;
 use super::paths::{Path, PathList, Term};
@@ -14,8 +16,8 @@ use crate::batch::{External, Global};
 use crate::syntax::{is_selector, operands, selected};
 
 /// Core has only the first 40 characters of a string (`docs/haskell.md`), so two long strings with equal texts may be
-/// different values. A text of at most this many bytes is surely whole.
-const WHOLE_TEXT: usize = 16;
+/// different values. A shorter text is whole.
+const CUT_TEXT: usize = 40;
 
 /// How many more expressions one path may be made from.
 type Fuel = u32;
@@ -27,8 +29,13 @@ impl Narrowing<'_> {
 
     /// The path of an expression, unless it is plain that nothing is known of it.
     pub fn name_if_telling(&mut self, known: Knowledge, id: ExprId) -> Option<Path> {
-        let is_countable = || matches!(self.globals.idiom_call(id), Some((Idiom::Range | Idiom::Replicate, _)));
-        (known != Knowledge::NOTHING || is_countable()).then(|| self.try_name(id, &mut { self.limits.path_size }))?
+        let is_computed = || {
+            matches!(
+                self.globals.idiom_call(id),
+                Some((Idiom::List(_) | Idiom::Keys(_) | Idiom::Number(_) | Idiom::Project(..), _))
+            )
+        };
+        (known != Knowledge::NOTHING || is_computed()).then(|| self.try_name(id, &mut { self.limits.path_size }))?
     }
 
     /// The path of a call. `depth` bounds how far idioms are unfolded.
@@ -36,11 +43,16 @@ impl Narrowing<'_> {
         let after = |earlier: &[Path]| earlier.iter().chain(arguments).copied().collect();
         let term = match self.paths.term(function) {
             _ if arguments.is_empty() => return function,
+            &Term::Constructed(tycon, ..) if self.globals.world.name(tycon) == ida_models::names::INT => {
+                return arguments[0];
+            }
             Term::Constructed(tycon, index, earlier) => Term::Constructed(*tycon, *index, after(earlier)),
             Term::Call(function, earlier) => Term::Call(*function, after(earlier)),
             _ => Term::Call(function, after(&[])),
         };
-        self.unfold_idiom(&term, depth).unwrap_or_else(|| self.paths.intern(term))
+        let unfolded =
+            if let Term::Call(function, arguments) = &term { self.unfold(*function, arguments, depth) } else { None };
+        unfolded.unwrap_or_else(|| self.paths.intern(term))
     }
 
     /// A path in the body of the local function `owner`, for the call of it with these parameters and arguments.
@@ -72,13 +84,33 @@ impl Narrowing<'_> {
                 let whole = substitute_all(self, &[whole])[0];
                 self.paths.field(whole, constructor, index)
             }
+            Term::Operation(operation, kind, left, right) => {
+                let operands = substitute_all(self, &[left, right]);
+                self.paths.operation(operation, kind, operands[0], operands[1])
+            }
+            Term::Length(container) => {
+                let container = substitute_all(self, &[container])[0];
+                self.length(container)
+            }
+            Term::Bounds(array) => {
+                let array = substitute_all(self, &[array])[0];
+                self.bounds(array)
+            }
+            Term::Method(field, dictionary) => {
+                let dictionary = substitute_all(self, &[dictionary])[0];
+                self.field(dictionary, field)
+            }
+            Term::Listing(instance, container) => {
+                let parts = substitute_all(self, &[instance, container]);
+                self.paths.intern(Term::Listing(parts[0], parts[1]))
+            }
             // It may depend on the parameters, and so is another value in each call.
             _ => self.unknown(),
         }
     }
 
     fn name_within(&mut self, id: ExprId, fuel: &mut Fuel) -> Path {
-        self.try_name(id, fuel).unwrap_or_else(|| self.unknown())
+        with_stack(|| self.try_name(id, fuel)).unwrap_or_else(|| self.unknown())
     }
 
     fn try_name(&mut self, id: ExprId, fuel: &mut Fuel) -> Option<Path> {
@@ -88,7 +120,7 @@ impl Narrowing<'_> {
             &Expr::Local(name) => self.local(name),
             &Expr::Cast { value, .. } => self.try_name(value, fuel),
             &Expr::Literal { value, .. } => match value {
-                Literal::Text(text) if module.name(text).len() > WHOLE_TEXT => None,
+                Literal::Text(text) if module.name(text).chars().count() >= CUT_TEXT => None,
                 Literal::Unknown => None,
                 _ => Some(self.paths.intern(Term::Literal(value))),
             },
@@ -119,28 +151,65 @@ impl Narrowing<'_> {
             Global::Constructor(tycon, index) => Term::Constructed(tycon, index, PathList::new()),
             Global::Extern(External { effect: Effect::Unsafe | Effect::Impure, .. }) => return None,
             _ if self.globals.callee(name).is_some_and(|callee| !callee.exposed.is_empty()) => return None,
+            Global::Extern(External { idiom: Some(Idiom::Number(Number::Constant(value))), .. }) => {
+                Term::Literal(Literal::Integer(value))
+            }
+            Global::Own(_) => return Some(self.name_constant(name)),
             _ => Term::Global(name),
         };
         Some(self.paths.intern(term))
     }
 
-    fn name_selection(&mut self, case: &Case, fuel: &mut Fuel) -> Option<Path> {
-        let (module, parent) = (self.globals.module, self.try_name(case.scrutinee, fuel)?);
-        let mut path = None;
-        for (name, index) in case.alternatives.iter().filter_map(|alternative| selected(module, alternative)) {
-            let (_, constructor) = self.globals.world.constructor(module.name(name))?;
-            let field = self.paths.field(parent, constructor, index as usize);
-            path = Some(path.map_or(field, |other| self.paths.intern(Term::Either(other, field))));
+    /// A constant of this module, such as a number or a table, is what it is defined as. Inside that it is just a name.
+    fn name_constant(&mut self, name: Name) -> Path {
+        if let Some(&path) = self.constants.get(&name) {
+            return path;
         }
+        let global = self.paths.intern(Term::Global(name));
+        self.constants.insert(name, global);
+        let body = self.globals.body(name).filter(|&body| self.has_shapes() && self.is_data(body));
+        // Each constant that it mentions has fuel of its own, so their number is bounded too.
+        let path = body.filter(|_| self.constants.len() <= self.limits.table as usize);
+        let path =
+            path.and_then(|body| with_stack(|| self.try_name(body, &mut { self.limits.table }))).unwrap_or(global);
+        self.constants.insert(name, path);
         path
     }
 
-    /// Names a local function. Its body is named at once, while its free variables are in scope.
-    fn name_function(&mut self, mut body: ExprId, fuel: &mut Fuel) -> Path {
-        let (module, function, mark) = (self.globals.module, self.unknown(), self.mark());
+    fn is_data(&self, id: ExprId) -> bool {
+        let head = if let Expr::Apply { function, .. } = self.globals.module.expression(id) { *function } else { id };
+        match *self.globals.module.expression(head) {
+            Expr::Literal { .. } => true,
+            Expr::Global { name, .. } => match self.globals.get(name) {
+                Some(Global::Constructor(tycon, _)) => self.globals.world.kind(tycon) == Some(DatatypeKind::Data),
+                _ => matches!(
+                    self.globals.idiom(name),
+                    Some(
+                        Idiom::Number(_)
+                            | Idiom::Pack
+                            | Idiom::List(List::Range(_) | List::Append | List::Length | List::Replicate)
+                            | Idiom::Keys(Keys::FromList { .. } | Keys::Array(_))
+                    )
+                ),
+            },
+            _ => false,
+        }
+    }
+
+    /// A function of this module, read as a local one is.
+    pub(super) fn as_local_function(&mut self, name: Name) -> Option<Path> {
+        if !self.predicates.contains_key(&name) {
+            let function = self.name_function(self.globals.body(name)?, &mut { self.limits.path_size });
+            self.predicates.insert(name, function);
+        }
+        self.predicates.get(&name).copied()
+    }
+
+    /// Binds the parameters of a function to new paths, and gives those and its body.
+    pub(super) fn bind_parameters(&mut self, mut body: ExprId) -> (PathList, ExprId) {
         let mut parameters = PathList::new();
         loop {
-            body = match *module.expression(body) {
+            body = match *self.globals.module.expression(body) {
                 Expr::TypeLambda { body, .. } => body,
                 Expr::Lambda { parameter, body, .. } => {
                     let path = self.unknown();
@@ -148,9 +217,26 @@ impl Narrowing<'_> {
                     self.bind(parameter, path);
                     body
                 }
-                _ => break,
+                _ => return (parameters, body),
             };
         }
+    }
+
+    fn name_selection(&mut self, case: &Case, fuel: &mut Fuel) -> Option<Path> {
+        let (module, parent) = (self.globals.module, self.try_name(case.scrutinee, fuel)?);
+        let mut path = None;
+        for (name, index) in case.alternatives.iter().filter_map(|alternative| selected(module, alternative)) {
+            let (tycon, constructor) = self.globals.world.constructor(module.name(name))?;
+            let field = self.field(parent, FieldId { tycon, constructor, index: index as usize });
+            path = Some(path.map_or(field, |other| self.paths.intern(Term::Either(other, field))));
+        }
+        path
+    }
+
+    /// Names a local function. Its body is named at once, while its free variables are in scope.
+    fn name_function(&mut self, body: ExprId, fuel: &mut Fuel) -> Path {
+        let (module, function, mark) = (self.globals.module, self.unknown(), self.mark());
+        let (parameters, body) = self.bind_parameters(body);
         let (result, case) = match module.expression(body) {
             Expr::Case(case) if !is_selector(module, case) => (self.try_name(case.scrutinee, fuel), Some(body)),
             _ => (self.try_name(body, fuel), None),
@@ -158,25 +244,6 @@ impl Narrowing<'_> {
         self.unbind(mark);
         self.functions.extend(result.map(|result| (function, LocalFunction { parameters, result, case })));
         function
-    }
-
-    /// A plainer name for the value of a call.
-    fn unfold_idiom(&mut self, term: &Term, depth: u32) -> Option<Path> {
-        let Term::Call(function, arguments) = term else { return None };
-        match (self.idiom(*function)?, &arguments[..]) {
-            (Idiom::Project(constructor, index), &[parent]) => Some(self.paths.field(parent, constructor, index)),
-            (Idiom::Compose, &[outer, inner, argument]) if depth > 0 => {
-                let middle = self.call(inner, &[argument], depth - 1);
-                Some(self.call(outer, &[middle], depth - 1))
-            }
-            (Idiom::Map, &[each, list]) if depth > 0 => {
-                let Term::Constructed(tycon, index, fields) = self.paths.term(list).clone() else { return None };
-                let &[first, rest] = &fields[..] else { return Some(list) };
-                let fields = [self.call(each, &[first], 0), self.call(*function, &[each, rest], depth - 1)];
-                Some(self.paths.intern(Term::Constructed(tycon, index, fields.into())))
-            }
-            _ => None,
-        }
     }
 
     fn spend(&mut self, fuel: &mut Fuel) -> Option<()> {

@@ -3,7 +3,6 @@
 //! A predicate needs no special case: its scheme says so. A local one has no scheme, and is read in place.
 
 use ida_constraints::{Constraint, Mask, Var};
-use ida_interface::Precision;
 use ida_syntax::{Case, Expr, ExprId};
 use ida_types::{Head, Tycon, Underlying};
 
@@ -36,7 +35,7 @@ impl Narrowing<'_> {
         let (module, world) = (self.globals.module, self.globals.world);
         if let &Expr::Lambda { ty, .. } = module.expression(id)
             && world.is_void(self.globals.underlying(ty))
-            && self.globals.layouts.precision == Precision::Shapes
+            && self.has_shapes()
             && let &Expr::Global { name, .. } = module.expression(function)
             && let Some(callee) = self.globals.callee(name)
             && let Some((mut parameters, _)) = self.positions(callee.ty, earlier.len() + 1)
@@ -75,6 +74,17 @@ impl Narrowing<'_> {
         };
         let bindings: Vec<(Path, Path)> = parameters.into_iter().zip(arguments.iter().copied()).collect();
         Some(Fact { path: self.substitute(result, function, &bindings, &mut { self.limits.path_size }), tycon, mask })
+    }
+
+    /// The path of the result of a call of a local function, if that is not a `case`.
+    pub(super) fn local_result(&mut self, function: Path, arguments: &[Path]) -> Option<Path> {
+        let local = self
+            .functions
+            .get(&function)
+            .filter(|local| local.case.is_none() && local.parameters.len() == arguments.len())?;
+        let (result, parameters) = (local.result, local.parameters.iter().copied());
+        let bindings: Vec<(Path, Path)> = parameters.zip(arguments.iter().copied()).collect();
+        Some(self.substitute(result, function, &bindings, &mut { self.limits.path_size }))
     }
 
     /// The constructors of a `case`'s scrutinee for which its result can be in `wanted`.

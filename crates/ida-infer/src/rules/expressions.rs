@@ -22,10 +22,11 @@ impl Generator<'_> {
         with_stack(|| self.expression(id, None))
     }
 
-    /// `Γ ⊢ e ⟹ T, C1` and `⊢ T ⊑ expected ⟹ C2`.
-    pub fn check(&mut self, id: ExprId, expected: Ty) {
+    /// `Γ ⊢ e ⟹ T, C1` and `⊢ T ⊑ expected ⟹ C2`. Gives `T`.
+    pub fn check(&mut self, id: ExprId, expected: Ty) -> Ty {
         let actual = with_stack(|| self.expression(id, Some(expected).filter(|&ty| ty != Ty::ANY)));
         self.builder.subtype(actual, expected);
+        actual
     }
 
     pub fn infer_or_check(&mut self, id: ExprId, expected: Option<Ty>) -> Ty {
@@ -40,7 +41,9 @@ impl Generator<'_> {
             &Expr::Local(name) => self.local(name),
             Expr::Global { .. } => self.call(id, id, &[]),
             Expr::Apply { function, arguments } => self.call(id, *function, arguments),
-            &Expr::Literal { value, ty } => self.string(value, ty).unwrap_or_else(|| self.constant(ty)),
+            &Expr::Literal { value, ty } => {
+                self.string(value, ty).or_else(|| self.numeral(value, ty)).unwrap_or_else(|| self.constant(ty))
+            }
             &Expr::Lambda { parameter, ty, body } => self
                 .delayed(parameter, ty, body, expected)
                 .unwrap_or_else(|| self.abstraction(parameter, ty, body, expected)),
@@ -112,7 +115,7 @@ impl Generator<'_> {
         let expected = expected.and_then(|arrow| Some((arrow, self.builder.types.as_arrow(arrow)?)));
         let from = expected.map_or_else(|| self.fresh(ty), |(_, (from, _))| from);
         let to = self.scoped(|generator| {
-            let path = generator.narrowing.unknown();
+            let path = generator.narrowing.parameter(body);
             generator.bind(parameter, path, Binding::Value(from));
             generator.infer_or_check(body, expected.map(|(_, (_, to))| to))
         });
@@ -125,11 +128,10 @@ impl Generator<'_> {
     ///          Γ ⊢ e1 e2 ⟹ T2, C1 ∪ C2 ∪ C3
     /// ```
     ///
-    /// The first premise has been met, and gave `function`.
-    pub fn application(&mut self, function: Ty, argument: ExprId) -> Ty {
+    /// The first premise has been met, and gave `function`. This gives `T2`, and then `T3`.
+    pub fn application(&mut self, function: Ty, argument: ExprId) -> (Ty, Ty) {
         let (parameter, result) = self.builder.types.as_arrow(function).unwrap_or_else(|| self.call_other(function));
-        self.check(argument, parameter);
-        result
+        (result, self.check(argument, parameter))
     }
 
     /// ```text

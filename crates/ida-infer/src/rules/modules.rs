@@ -7,6 +7,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ida_constraints::System;
+use ida_interface::Manner;
 use ida_layout::ports;
 use ida_limits::LimitSet;
 use ida_syntax::ExprId;
@@ -17,6 +18,7 @@ use crate::batch::{Batch, DefinitionId, Inferred, PerDefinition};
 use crate::builder::Builder;
 use crate::generator::Generator;
 use crate::globals::Globals;
+use crate::narrowing;
 use crate::provenance::Provenance;
 use crate::refine::Sets;
 use crate::refined::Ty;
@@ -75,13 +77,14 @@ pub fn infer_modules(batch: &Batch<'_>) -> (PerDefinition<Inferred>, PerDefiniti
 /// A fault in the rules costs only the precision of the definition that brings it out.
 pub fn infer_definition(batch: &Batch<'_>, inferred: &PerDefinition<Inferred>, id: DefinitionId) -> Constraints {
     let globals = Globals::of(batch, inferred, id);
-    catch_unwind(AssertUnwindSafe(|| premises(globals, id, Generator::check))).unwrap_or_else(|panic| {
-        let mut constraints = premises(globals, id, Generator::check_roughly);
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        let message = message.unwrap_or("a panic");
-        constraints.effects.problem = Some(format!("{message}; this is a bug in ida, so please report it"));
-        constraints
-    })
+    catch_unwind(AssertUnwindSafe(|| premises(globals, id, |generator, body, ty| _ = generator.check(body, ty))))
+        .unwrap_or_else(|panic| {
+            let mut constraints = premises(globals, id, Generator::check_roughly);
+            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            let message = message.unwrap_or("a panic");
+            constraints.effects.problem = Some(format!("{message}; this is a bug in ida, so please report it"));
+            constraints
+        })
 }
 
 /// ```text
@@ -125,7 +128,20 @@ fn infer_group(batch: &Batch<'_>, inferred: &mut PerDefinition<Inferred>, group:
         outcomes.push(Outcome { effects, obligations, widened, variables, steps });
         (inferred[definition].scheme, inferred[definition].member) = (solved.scheme, None);
     }
+    settle_manners(batch, inferred, group);
     outcomes
+}
+
+/// What narrowing is to know of the group's members where later ones use them.
+fn settle_manners(batch: &Batch<'_>, inferred: &mut PerDefinition<Inferred>, group: &[DefinitionId]) {
+    let members: Vec<_> = group.iter().map(|&member| (member, Globals::of(batch, inferred, member))).collect();
+    let is_lawful = narrowing::is_lawful(&members);
+    let manner = |&(member, globals): &(DefinitionId, _)| Manner {
+        is_lawful,
+        ..narrowing::manner(globals, batch.definitions[member].1)
+    };
+    let manners: Vec<Manner> = members.iter().map(manner).collect();
+    group.iter().zip(manners).for_each(|(&member, manner)| inferred[member].conduct.manner = manner);
 }
 
 /// Recursive calls need to know which type variables their callee exposes, so a group is inferred again whenever one
