@@ -36,9 +36,9 @@ fn a_library_has_no_missed_crash() {
 }
 
 #[test]
-fn a_few_batches_use_every_production() {
+fn ten_batches_use_every_production() {
     let used: BTreeSet<String> =
-        (0..4).flat_map(|seed| Batch::generate(seed, TRIALS).productions().collect::<Vec<_>>()).collect();
+        (0..10).flat_map(|seed| Batch::generate(seed, TRIALS).productions().collect::<Vec<_>>()).collect();
     let unused: Vec<String> = production_names().into_iter().filter(|name| !used.contains(name)).collect();
     assert_eq!(unused, [""; 0]);
 }
@@ -47,11 +47,13 @@ fn a_few_batches_use_every_production() {
 fn each_fault_in_the_exporter_is_caught() {
     let scratch = tempfile::tempdir().unwrap();
     let tools = with_faulty_exporter(&tools(), &repository("crates/ida-ghc/exporter"), scratch.path()).unwrap();
-    for fault in ExporterFault::ALL {
+    let is_unnoticed = |fault: &ExporterFault| {
         let batch = fault.batch();
         let sound = tools.judge(&batch).unwrap_or_else(|error| panic!("{error}"));
         assert!(sound.misses.is_empty(), "{} is not what is wrong: {:?}", fault.name, sound.misses);
         let faulty = fault.seeded_in(&tools).judge_again(&batch, &sound).unwrap_or_else(|error| panic!("{error}"));
-        assert!(!faulty.misses.is_empty(), "no trial notices {}: {:?}", fault.name, faulty.tally);
-    }
+        faulty.misses.is_empty()
+    };
+    let unnoticed: Vec<&str> = ExporterFault::ALL.into_iter().filter(is_unnoticed).map(|fault| fault.name).collect();
+    assert_eq!(unnoticed, [""; 0]);
 }

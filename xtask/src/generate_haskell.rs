@@ -23,6 +23,9 @@ pub struct Arguments {
     /// The first seed. Each batch has the next
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// Start every trial from the grammar's program or library of this name, such as all-inputs
+    #[arg(long)]
+    root: Option<String>,
     /// How many different misses to shrink and save
     #[arg(long, default_value_t = 5)]
     keep: usize,
@@ -37,7 +40,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
     let (start, mut tally, mut missed, mut broken) = (Instant::now(), Tally::default(), 0, 0);
     let mut causes: Vec<Vec<String>> = Vec::new();
     for seed in (arguments.seed..).take(arguments.batches as usize) {
-        let batch = Batch::generate(seed, arguments.trials);
+        let batch = Batch::with_root(seed, arguments.trials, arguments.root.as_deref());
         let judgement = match tools.judge(&batch) {
             Ok(judgement) => judgement,
             Err(message) => {

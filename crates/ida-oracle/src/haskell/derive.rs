@@ -43,13 +43,20 @@ pub(super) struct Node {
 impl Batch {
     /// Odd seeds give libraries. Rare productions are in the batches of seeds 0 and 1, 8 and 9, and so on.
     pub fn generate(seed: u64, trials: usize) -> Batch {
+        Batch::with_root(seed, trials, None)
+    }
+
+    /// With a name, such as `all-inputs`, every trial starts from the `program` or `library` of that name, if any.
+    pub fn with_root(seed: u64, trials: usize, name: Option<&str>) -> Batch {
         let form = if seed.is_multiple_of(2) { Form::Program } else { Form::Library };
         let mut dealer = Dealer { rng: Rng::with_seed(seed), decks: FxHashMap::default(), rare: seed % 8 < 2 };
         let root = if form == Form::Program { "program" } else { "library" };
+        let named = grammar::of_kind(root).find(|production| Some(production.name) == name);
         let trial = |_| {
             let subject = dealer.draw("subject", |_| true);
             let depth = dealer.rng.usize(DEPTHS);
-            Trial { subject, root: dealer.derive(root, subject, depth) }
+            let production = named.unwrap_or_else(|| dealer.draw(root, |_| true));
+            Trial { subject, root: dealer.fill(production, subject, depth) }
         };
         let trials = (0..trials).map(trial).collect();
         let mains: Vec<_> = grammar::of_kind("main").collect();
@@ -107,6 +114,10 @@ impl Dealer {
                 && (depth > 0 || production.holes().next().is_none() || production == grammar::simplest(kind))
         };
         let production = self.draw(kind, fits);
+        self.fill(production, subject, depth)
+    }
+
+    fn fill(&mut self, production: &'static Production, subject: &'static Production, depth: usize) -> Node {
         let children = production.holes().map(|kind| self.derive(kind, subject, depth.saturating_sub(1))).collect();
         let delays = production.blocks.iter().map(|_| usize::from(self.rng.u8(..3) == 0)).collect();
         Node { production, delays, children }

@@ -9,7 +9,7 @@
 //! sink§ «pattern» = 1 -- ERROR      a hole, and a line that holds the site, to be reported as an error
 //! ```
 //!
-//! `§` is a number and `¤` an operator, both unique to one use of the production. The first production of a kind is
+//! The holes `«number:a»` of one production have one filling. `§` is a number and `¤` an operator, both unique to one use of the production. The first production of a kind is
 //! the simplest, to which trials shrink.
 //!
 //! | Directive | Meaning |
@@ -25,12 +25,16 @@
 
 use std::sync::LazyLock;
 
-const FILES: [&str; 6] = [
+use rustc_hash::FxHashSet;
+
+const FILES: [&str; 8] = [
     include_str!("../../grammar/subjects.txt"),
     include_str!("../../grammar/values.txt"),
     include_str!("../../grammar/carriers.txt"),
     include_str!("../../grammar/failures.txt"),
     include_str!("../../grammar/sinks.txt"),
+    include_str!("../../grammar/probes.txt"),
+    include_str!("../../grammar/numbers.txt"),
     include_str!("../../grammar/roots.txt"),
 ];
 
@@ -61,8 +65,9 @@ pub fn of_kind(kind: &str) -> impl Iterator<Item = &'static Production> {
     PRODUCTIONS.iter().filter(move |production| production.kind == kind)
 }
 
-pub fn is_kind(word: &str) -> bool {
-    of_kind(word).next().is_some()
+/// The kind of a hole, which is written `KIND` or `KIND:LABEL`. `None` for a variable.
+pub fn kind_of(word: &str) -> Option<&'static str> {
+    of_kind(word.split(':').next()?).next().map(|production| production.kind)
 }
 
 pub fn simplest(kind: &str) -> &'static Production {
@@ -116,7 +121,9 @@ impl Production {
     /// The kinds of its holes: those of the declarations, then those of the client's and of the use.
     pub fn holes(&self) -> impl Iterator<Item = &'static str> {
         let lines = self.blocks.iter().flatten().chain(&self.client).chain([&self.usage]);
-        lines.flat_map(|line| quoted(line)).filter(|word| is_kind(word))
+        let mut labelled = FxHashSet::default();
+        let words = lines.flat_map(|line| quoted(line));
+        words.filter(move |word| !word.contains(':') || labelled.insert(*word)).filter_map(kind_of)
     }
 
     pub fn suits(&self, subject: &Production) -> bool {

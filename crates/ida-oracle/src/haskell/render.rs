@@ -8,8 +8,10 @@ use super::grammar::{self, Production};
 
 const HEADER: &str = include_str!("../../grammar/header.txt");
 
+const SHARED: &str = include_str!("../../grammar/shared.txt");
+
 /// All of them come with GHC.
-pub const PACKAGES: [&str; 5] = ["base", "containers", "mtl", "template-haskell", "transformers"];
+pub const PACKAGES: [&str; 7] = ["array", "base", "containers", "mtl", "template-haskell", "text", "transformers"];
 
 const REPORT: &str = r#"report :: (Int, IO Int) -> IO ()
 report (number, trial) = try (trial >>= evaluate) >>= \outcome -> putStrLn $ case outcome of
@@ -50,6 +52,8 @@ pub struct Rendered {
 
 pub fn render(batch: &Batch) -> Rendered {
     let mut writer = Writer { modules: BTreeMap::new(), number: 1000, trial: 0, variables: Vec::new() };
+    writer.declare(SUBJECTS, None, SHARED.lines().map(str::to_owned));
+    let shared = writer.functions();
     for (index, trial) in batch.trials.iter().enumerate() {
         writer.trial = index;
         writer.subject(trial.subject);
@@ -59,7 +63,7 @@ pub fn render(batch: &Batch) -> Rendered {
     let list = (0..batch.trials.len()).map(|index| format!("({index}, trial{index})")).collect::<Vec<_>>().join(", ");
     let harness = ["trials :: [(Int, IO Int)]".to_owned(), format!("trials = [{list}]")];
     let rest = REPORT.lines().chain(batch.main.blocks.concat()).map(str::to_owned);
-    let functions = writer.functions() - batch.trials.len() as u64;
+    let functions = writer.functions() - shared - batch.trials.len() as u64;
     writer.declare(MAIN, None, harness.into_iter().chain(rest));
     Rendered { functions, ..writer.finish(batch.form) }
 }
@@ -70,6 +74,12 @@ struct Module {
     exports: Vec<String>,
     /// Each with the trial that it belongs to.
     lines: Vec<(usize, String)>,
+}
+
+/// The fillings of one node's holes.
+struct Children<'a> {
+    rest: std::slice::Iter<'a, Node>,
+    labelled: BTreeMap<String, String>,
 }
 
 struct Writer {
@@ -99,7 +109,7 @@ impl Writer {
             Some(_) => (LIBRARY..=LIBRARY, FIRST..=LAST_HIDDEN, MAIN..=MAIN),
             None => (ranks.clone(), ranks.clone(), ranks),
         };
-        let mut children = node.children.iter();
+        let mut children = Children { rest: node.children.iter(), labelled: BTreeMap::new() };
         let (mut rank, mut apart) = (*own.start(), production.apart);
         for (block, delay) in production.blocks.iter().zip(&node.delays).filter(|(block, _)| !block.is_empty()) {
             let lines: Vec<_> =
@@ -134,14 +144,17 @@ impl Writer {
         &mut self,
         line: &str,
         number: u64,
-        children: &mut std::slice::Iter<'_, Node>,
+        children: &mut Children<'_>,
         ranks: &RangeInclusive<Rank>,
         rank: &mut Rank,
     ) -> String {
         let mut filled = numbered(line, number);
         for word in grammar::quoted(line) {
-            let text = if grammar::is_kind(word) {
-                let (text, needed) = self.node(children.next().expect("each hole has a child"), ranks.clone());
+            let text = if let Some(text) = children.labelled.get(word) {
+                text.clone()
+            } else if grammar::kind_of(word).is_some() {
+                let (text, needed) = self.node(children.rest.next().expect("each hole has a child"), ranks.clone());
+                children.labelled.extend(word.contains(':').then(|| (word.to_owned(), text.clone())));
                 *rank = needed.max(*rank);
                 text
             } else if let Some((_, text)) = self.variables.iter().find(|(name, _)| *name == word) {
