@@ -103,6 +103,7 @@ impl Tracer<'_, '_, '_> {
             if self.is_settled(verdict) {
                 continue;
             }
+            let is_doubtful = self.frames[frame].is_doubtful && !matches!(decision, Decision::Open(_));
             let mut story = match decision {
                 Decision::Constructors { var, tycon, mask } => {
                     search::story(&mut self.frames, frame, Sought { var, mask, tycon: Some(tycon) }, verdict)
@@ -113,7 +114,7 @@ impl Tracer<'_, '_, '_> {
                 Decision::Open(open) => sources::story(&mut self.frames, frame, &open),
             };
             story.evidence.leading = leading.clone();
-            if self.frames[frame].is_doubtful {
+            if is_doubtful {
                 story.cause = Cause::Widening;
             }
             story.evidence.open_tests += open_tests + self.frames[frame].open_tests;

@@ -52,6 +52,8 @@ impl Site {
         Some(match (self.rule, callee) {
             (Rule::PartialKey, _) => "a missing key",
             (Rule::PartialIndex, _) => "an index out of range",
+            (Rule::PartialParse, "digitToInt") => "a character that is not a digit",
+            (Rule::PartialParse, "read") => "text that it cannot parse",
             (Rule::PartialParse, _) => "input that it cannot decode",
             (Rule::PartialNumber, "div" | "mod" | "quot" | "rem" | "divMod" | "quotRem" | "%" | "/") => {
                 "a zero divisor"
@@ -100,6 +102,7 @@ impl Site {
             (Rule::PartialField, selector) => named("partial field", selector.or(self.missing.first())),
             (Rule::MissingField, _) => named("missing field", self.missing.first()),
             (Rule::MissingMethod, _) => return named("missing method", self.missing.first()),
+            (Rule::ErrorCall, Some(callee)) if callee == "assertError" => "`assert`".to_owned(),
             (_, Some(callee)) => format!("`{callee}`"),
             (_, None) => "a call".to_owned(),
         };

@@ -2,7 +2,7 @@
 
 use ida_constraints::Mask;
 use ida_models::View;
-use ida_syntax::unqualified;
+use ida_syntax::{DatatypeKind, unqualified};
 use ida_types::{Tycon, World};
 
 pub fn constructor<'a>(world: &World<'a>, tycon: Tycon, index: usize) -> &'a str {
@@ -33,6 +33,9 @@ pub fn field(world: &World<'_>, tycon: Tycon, owner: usize, index: usize) -> Str
     let is_only = world.constructors(tycon).get(owner).is_some_and(|constructor| constructor.fields.len() == 1);
     match (label(world, tycon, owner, index), ORDINALS.get(index)) {
         (Some(label), _) => format!("`{label}`"),
+        (None, _) if world.kind(tycon) == Some(DatatypeKind::Class) => {
+            format!("a superclass of `{}`", unqualified(world.name(tycon)))
+        }
         (None, _) if is_only => format!("the field of `{name}`"),
         (None, Some(ordinal)) => format!("the {ordinal} field of `{name}`"),
         (None, None) => format!("field {} of `{name}`", index + 1),

@@ -189,8 +189,14 @@ impl<'u> Code<'u> {
     }
 
     /// Those among the nearest that enclose a condition which an `if`, a guard or a literal pattern made.
+    ///
+    /// A ladder of guards or literals is one choice, so of tests in a row only the first is given.
     pub fn open_tests(&self, condition: Condition) -> impl Iterator<Item = Condition> {
         const NEAREST: usize = 64;
-        self.enclosing(condition).take(NEAREST).filter(|condition| self.explanation.tests.contains(condition))
+        let is_test = |condition| self.explanation.tests.contains(&condition);
+        let follows_a_test = move |condition| self.enclosing(condition).nth(1).is_some_and(is_test);
+        self.enclosing(condition)
+            .take(NEAREST)
+            .filter(move |&condition| is_test(condition) && !follows_a_test(condition))
     }
 }

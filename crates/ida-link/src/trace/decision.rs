@@ -39,6 +39,8 @@ pub(super) struct Open {
     pub values: Vec<ExprId>,
     /// Those to tell of if nothing is found out about the first, as the map beside a key.
     pub others: Vec<ExprId>,
+    /// A condition that is tested before a partial function is called.
+    pub guard: Option<ExprId>,
     /// They are conditions, and not the values that fail.
     pub is_test: bool,
     /// For a match on a datatype without a slot: its name, and the constructors that fail.
@@ -84,6 +86,7 @@ impl Open {
             cause,
             values,
             others: Vec::new(),
+            guard: None,
             is_test: false,
             datatype: None,
             constructors: Vec::new(),
@@ -208,7 +211,7 @@ impl<'u> Finder<'_, '_, '_, 'u> {
             let enclosures = syntax.enclosures(failures);
             self.lists.extend(enclosures.iter().filter_map(|enclosure| match *enclosure {
                 Enclosure::Alternative(case, index) => syntax.list_pattern(case, index),
-                Enclosure::Operand(_) => None,
+                Enclosure::Operand(_) | Enclosure::Argument => None,
             }));
             self.failure(arrival.condition, &enclosures)
         };
@@ -229,11 +232,18 @@ impl<'u> Finder<'_, '_, '_, 'u> {
         }
         let mut open = Open::new(Cause::Arithmetic, mention.map_or_else(Vec::new, |id| code.syntax().last_operand(id)));
         open.others = mention.map_or_else(Vec::new, |id| code.syntax().operands(id));
+        if self.site.rule == Rule::ErrorCall {
+            // An assertion gives its last operand back, and the one before is its condition.
+            let mut operands = std::mem::take(&mut open.others);
+            operands.truncate(operands.len().saturating_sub(1).max(1));
+            (open.values, open.is_test) = (operands, true);
+        }
         if self.site.rule == Rule::PartialCall {
             let message = format!("ida has no model of `{}` at this type", self.site.callee.as_deref()?);
             open.step = self.frames.step(self.frame, StepKind::Origin, Some(self.site.span), message);
             open = Open { step: open.step, ..Open::new(Cause::Unmodelled, Vec::new()) };
         }
+        open.guard = mention.and_then(|id| code.syntax().guard(id));
         Some(open)
     }
 
@@ -242,7 +252,7 @@ impl<'u> Finder<'_, '_, '_, 'u> {
         let code = self.frames[self.frame].code.clone();
         let operand_of = enclosures.iter().find_map(|enclosure| match *enclosure {
             Enclosure::Operand(function) => Some(function).zip(code.syntax().global(function)),
-            Enclosure::Alternative(..) => None,
+            Enclosure::Alternative(..) | Enclosure::Argument => None,
         });
         let as_operand = operand_of.map(|(_, (name, span))| (self.frames.global(self.frame, name).0, span));
         if let Some((name @ ("findWithDefault" | "lookupDefault"), span)) = as_operand {
@@ -262,6 +272,7 @@ impl<'u> Finder<'_, '_, '_, 'u> {
         }
         let tested = enclosures.iter().filter_map(|enclosure| match *enclosure {
             Enclosure::Alternative(case, _) => Some(case.scrutinee).filter(|_| is_test(case)),
+            Enclosure::Argument => None,
             Enclosure::Operand(function) => {
                 let operands = code.syntax().operands(function);
                 let condition = operands.into_iter().find(|&operand| !code.syntax().is_dictionary(operand));
@@ -270,11 +281,16 @@ impl<'u> Finder<'_, '_, '_, 'u> {
         });
         let mut open = Open { is_test: true, ..Open::new(Cause::Arithmetic, tested.collect()) };
         match as_operand {
-            _ if !open.values.is_empty() || code.open_tests(condition).next() == Some(condition) => {}
+            _ if !open.values.is_empty() || code.explanation.tests.contains(&condition) => {}
             Some((name, span)) => {
                 let message = format!("it is an argument of `{name}`, and ida assumes that it is used");
                 (open.cause, open.step) =
                     (Cause::Unmodelled, self.frames.step(self.frame, StepKind::Origin, span, message));
+            }
+            None if enclosures.iter().any(|enclosure| matches!(enclosure, Enclosure::Argument)) => {
+                let message = "it is an argument, and ida assumes that it is used".to_owned();
+                (open.cause, open.step) =
+                    (Cause::Unmodelled, self.frames.step(self.frame, StepKind::Origin, Some(self.site.span), message));
             }
             None if condition == Condition::ALWAYS && enclosures.is_empty() => open.cause = Cause::Built,
             None => {}

@@ -110,6 +110,10 @@ pub(super) fn story(frames: &mut Frames<'_, '_, '_>, frame: FrameId, open: &Open
         (_, test) => story.steps = test.unwrap_or_default().1,
     }
     story.steps.extend(open.step.clone());
+    if let Some(guard) = search(frames, frame, open.guard.as_slice()).nearest.filter(|guard| guard.steps.is_empty()) {
+        let message = format!("`{}` is tested first, but ida cannot tell whether that is enough", guard.name);
+        story.steps.extend(guard.told(frames, StepKind::Test, message));
+    }
     story.evidence.fails_on = open.fails_on.map(str::to_owned);
     story
 }
@@ -171,7 +175,8 @@ pub(super) fn search<'u>(frames: &mut Frames<'_, '_, 'u>, frame: FrameId, expres
 
 /// Functions that only pass a value on, or that GHC wrote, so that naming them would tell nothing.
 fn is_silent(name: &str) -> bool {
-    let passing = ["return", "pure", "fmap", "<$>", ">>=", ">>", "not", "&&", "||"];
+    let passing = ["return", "pure", "fmap", "<$>", ">>=", ">>", "*>", "<*", "<?>", "pack", "unpack"];
+    let logical = ["not", "&&", "||"];
     let written_by_ghc = ["fromInteger", "fromIntegral", "fromString", "eqString"];
-    passing.contains(&name) || written_by_ghc.contains(&name) || name.ends_with('#')
+    passing.contains(&name) || logical.contains(&name) || written_by_ghc.contains(&name) || name.ends_with('#')
 }

@@ -22,6 +22,8 @@ pub(super) enum Enclosure<'a> {
     Alternative(&'a Case, usize),
     /// It is an operand of the global that is mentioned here.
     Operand(ExprId),
+    /// It is an argument of a local function or a method.
+    Argument,
 }
 
 /// Where a local variable gets its value.
@@ -90,16 +92,26 @@ impl<'a> Syntax<'a> {
         }
     }
 
-    /// The rest of the application that a function is passed to, its head included.
+    /// Where the arguments of a function that is passed on come from: the rest of that application, and whatever is
+    /// composed before it. For `interact f` that is the head.
     pub fn siblings(&self, mut function: ExprId) -> Vec<ExprId> {
+        let mut found = Vec::new();
         while let Some((parent, expression)) = self.parent(function) {
             match expression {
                 Expr::Apply { function: head, arguments } if *head != function => {
-                    let others = values(arguments).filter(|&other| other != function && !self.is_dictionary(other));
-                    let others: Vec<ExprId> = others.collect();
-                    let is_composed = |(name, _)| unqualified(self.module.name(name)) == ".";
-                    if !(others.is_empty() && self.global(*head).is_some_and(is_composed)) {
-                        return if others.is_empty() { vec![*head] } else { others };
+                    let name = self.global(*head).map_or("", |(name, _)| unqualified(self.module.name(name)));
+                    let is_chained = matches!(name, "." | "$" | "<$>");
+                    if !is_chained && !found.is_empty() {
+                        break;
+                    }
+                    let skipped =
+                        if is_chained { values(arguments).take_while(|&other| other != function).count() } else { 0 };
+                    let others = values(arguments).skip(skipped);
+                    found.extend(others.filter(|&other| other != function && !self.is_dictionary(other)));
+                    match name {
+                        "." => {}
+                        "$" | "<$>" if !found.is_empty() => break,
+                        _ => found.extend(found.is_empty().then_some(*head)),
                     }
                 }
                 Expr::Apply { .. } | Expr::Cast { .. } | Expr::TypeLambda { .. } => {}
@@ -107,7 +119,25 @@ impl<'a> Syntax<'a> {
             }
             function = parent;
         }
-        Vec::new()
+        found
+    }
+
+    /// The condition of the nearest `if` or guard around an expression.
+    pub fn guard(&self, mut id: ExprId) -> Option<ExprId> {
+        loop {
+            let (parent, expression) = self.parent(id)?;
+            match expression {
+                Expr::Case(case) if case.test && case.scrutinee != id => return Some(case.scrutinee),
+                Expr::Let { bindings, body, .. } if *body != id => {
+                    let binding = bindings.iter().find(|binding| binding.value == id)?;
+                    let mut uses = self.uses(binding.name);
+                    // A binding that is used once is where its use is, unless that is inside itself.
+                    let only = uses.next().filter(|&only| uses.next().is_none() && only > binding.value);
+                    id = only.unwrap_or(parent);
+                }
+                _ => id = parent,
+            }
+        }
     }
 
     /// What decides last whether these are evaluated. For one in a lazy binding, that is what surrounds its uses.
@@ -124,6 +154,9 @@ impl<'a> Syntax<'a> {
                     if function != id && self.global(function).is_some() && !self.is_plumbing(function) =>
                 {
                     found.push(Enclosure::Operand(function));
+                }
+                &Expr::Apply { function, .. } if function != id && self.global(function).is_none() => {
+                    found.push(Enclosure::Argument);
                 }
                 Expr::Let { bindings, body, .. } if *body != id => {
                     let names = bindings.iter().filter(|binding| binding.value == id).map(|binding| binding.name);
