@@ -106,7 +106,7 @@ impl Binary<'_> {
 
     fn hash(&self) -> Result<String> {
         let binary = fs::read(self.path).with_context(|| format!("could not read {}", self.path.display()))?;
-        Ok(ida_cache::Digest::of(&[binary, self.arguments.join("\0").into_bytes()].concat()).to_string())
+        Ok(ida_cache::Digest::of([binary, self.arguments.join("\0").into_bytes()].concat()).to_string())
     }
 
     fn measure(&self, project: &Path) -> Result<(String, Times)> {

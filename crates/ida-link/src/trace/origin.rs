@@ -80,7 +80,7 @@ impl Origin {
         if let (Start::Model(name), Cause::Input) = (self.start, self.cause) {
             let operands = code.syntax().mention(name, self.span).map(|id| code.syntax().last_operand(id));
             let input = sources::search(frames, self.frame, &operands.unwrap_or_default()).input;
-            story = input.map_or(story, |input| input.as_input(frames));
+            story = input.map_or(story, |input| input.into_input(frames));
         }
         let message = match value {
             Some(&Value::Constructor(sought)) => {

@@ -76,7 +76,7 @@ impl Source<'_> {
         frames.step(self.frame, kind, span, message).into_iter().chain(self.steps).collect()
     }
 
-    pub fn as_input(self, frames: &Frames<'_, '_, '_>) -> Story {
+    pub fn into_input(self, frames: &Frames<'_, '_, '_>) -> Story {
         let mut story = Story::new(Cause::Input);
         story.evidence.root = Some(format!("`{}`", self.name));
         let message = format!("`{}` reads the program's input", self.name);
@@ -102,7 +102,7 @@ pub(super) fn story(frames: &mut Frames<'_, '_, '_>, frame: FrameId, open: &Open
     });
     match (input, test) {
         (Some(input), test) if open.cause == Cause::Arithmetic => {
-            story = input.as_input(frames);
+            story = input.into_input(frames);
             // The test is worth a step of its own where it is not just on the way from the input.
             let (is_here, steps) = test.unwrap_or_default();
             story.steps.extend(steps.into_iter().filter(|_| is_here && open.is_test));
