@@ -8,6 +8,10 @@ mod analyse;
 mod cabal_setups;
 mod cache_safety;
 mod ci_recipe;
+#[cfg(target_os = "linux")]
+mod confinement;
+#[cfg(target_os = "linux")]
+mod confirm;
 mod depth;
 mod edit_sequences;
 mod explain;

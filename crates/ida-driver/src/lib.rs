@@ -39,7 +39,7 @@ pub use ida_syntax::Rule;
 pub use ida_wording::Description;
 pub use inventory::{CachedModule, Freshness, Inventory, entry_problem};
 pub use outcome::*;
-pub use project::{build, doctor, has_tests, project_root};
+pub use project::{build, doctor, front_end_request, has_tests, project_root};
 pub use request::*;
 pub use separate::{Task, analyse, export, prepare_link, write_exporter};
 pub use session::ANALYSIS_VERSION;

@@ -249,6 +249,14 @@ fn root_of(core_project: Option<&CoreProject>, path: &Path) -> Result<PathBuf, E
     }
 }
 
+/// What the front end is asked for the project in `root`. A folder of Core has no front end.
+pub fn front_end_request(request: &Request, root: &Path) -> Result<ida_ghc::Request, Error> {
+    if CoreProject::find(&request.path)?.is_some() {
+        return Err(Error::new("Core files cannot be run", "give a cabal or stack project, or Haskell sources"));
+    }
+    Ok(ghc_request(request, Exclusions::new(&request.exclude)?.paths(root)))
+}
+
 fn ghc_request(request: &Request, exclude: Vec<PathBuf>) -> ida_ghc::Request {
     ida_ghc::Request {
         path: request.path.clone(),

@@ -78,6 +78,7 @@ fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
         reason: finding.reason,
         evidence: finding.evidence,
         unused: finding.unused,
+        witness: None,
         spelling: Spelling::default(),
     }
 }

@@ -19,6 +19,9 @@ use crate::request::Request;
 /// The size to which the user's cache is trimmed.
 pub const USER_CACHE_LIMIT: u64 = 512 << 20;
 
+/// The folder of the user's cache in which `ida confirm` compiles projects.
+pub const PROGRAMS: &str = "programs";
+
 pub struct Context<'a> {
     pub request: &'a Request,
     pub root: PathBuf,

@@ -6,9 +6,9 @@
 use std::collections::HashMap;
 
 /// A line and a column as GHC counts them: from 1, with tab stops every 8.
-pub(crate) type Position = (usize, usize);
+pub type Position = (usize, usize);
 
-pub(crate) struct LineMap {
+pub struct LineMap {
     generated: Vec<Squashed>,
     origin: Vec<Squashed>,
     /// For each generated line that is the user's.

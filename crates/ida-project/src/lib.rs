@@ -14,7 +14,7 @@ pub mod fields;
 pub mod files;
 pub mod flags;
 mod folder;
-mod grammar;
+pub mod grammar;
 mod header;
 pub mod inputs;
 mod offline;

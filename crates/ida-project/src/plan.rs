@@ -60,8 +60,10 @@ pub struct Unit {
     pub depends: Vec<usize>,
     /// For a unit that others can import: its registration, less the fields that say where its files are.
     pub registration: Option<String>,
-    /// For each of its sources in C, GHC's arguments. They matter only if a splice runs its code.
+    /// For each of its sources in C, GHC's arguments. They matter only if its code is run.
     pub foreign_sources: Vec<Vec<String>>,
+    /// For a program: the system libraries that it is linked with, as flags of GHC.
+    pub link_flags: Vec<String>,
     /// Folders to add to the `PATH`, for preprocessors.
     pub tools: Vec<String>,
 }

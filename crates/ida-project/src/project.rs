@@ -153,6 +153,25 @@ impl Layout {
         }
     }
 
+    /// The project file, if the build tool would have to be told of it.
+    pub fn unusual_project_file(&self) -> Option<&Path> {
+        let file = self.description()?.files.first().map(|(file, _)| file.as_path());
+        let is_usual = |file: &Path| {
+            [cabal::description::PROJECT_FILE, stack::PROJECT_FILE].iter().any(|name| file.ends_with(name))
+        };
+        file.filter(|file| {
+            !is_usual(file)
+                && (matches!(self, Self::Stack(..)) || self.description().is_some_and(|it| it.file.is_some()))
+        })
+    }
+
+    /// The variables with which `cabal run` lets each package find its data files.
+    pub fn data_folders(&self) -> Vec<(String, PathBuf)> {
+        let variable =
+            |package: &Package| Some((format!("{}_datadir", package.name.replace('-', "_")), package.data_folder()?));
+        self.description().iter().flat_map(|description| &description.packages).filter_map(variable).collect()
+    }
+
     /// The compiler that the project's own files name.
     pub fn compiler(&self) -> Option<PathBuf> {
         match self {

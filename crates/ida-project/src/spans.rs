@@ -42,7 +42,8 @@ pub fn restore_origin_in_messages(context: &Context<'_>, messages: &str, file: &
     messages.lines().map(|line| moved(line).unwrap_or_else(|| line.to_owned())).collect::<Vec<_>>().join("\n")
 }
 
-fn line_map(context: &Context<'_>, file: &str, origin: &str) -> Option<LineMap> {
+/// `None` unless `origin` is a grammar.
+pub fn line_map(context: &Context<'_>, file: &str, origin: &str) -> Option<LineMap> {
     let read = |path| read_text(context.places.real(path)).filter(|_| is_grammar(origin));
     Some(LineMap::new(&read(file)?, &read(origin)?, origin.ends_with(".ly")))
 }

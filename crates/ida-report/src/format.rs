@@ -54,7 +54,7 @@ pub fn render(report: &Report, format: Format, style: &Style<'_>) -> String {
 impl Style<'_> {
     /// The findings that a format for reading lists.
     fn shown<'r>(&self, report: &'r Report) -> Vec<&'r Site> {
-        report.findings().into_iter().filter(|site| self.notes || site.severity != Severity::Note).collect()
+        report.findings().into_iter().filter(|site| self.notes || site.level() != Severity::Note).collect()
     }
 
     /// `FILE:LINE`.

@@ -16,6 +16,7 @@ mod source;
 mod spelling;
 mod text;
 mod trace;
+mod witness;
 mod wording;
 
 pub use allow::{CommentError, apply_comments};
@@ -26,6 +27,7 @@ pub use model::*;
 pub use source::Sources;
 pub use spelling::respell;
 pub use text::{counted, decode, nearest, printable, unknown};
+pub use witness::{Witness, WitnessInput};
 pub use wording::missing_patterns;
 
 #[cfg(test)]

@@ -4,6 +4,8 @@ use ida_syntax::{Lineage, Rule};
 pub use ida_verdict::{Cause, Evidence, Requirement, StepKind, Verdict};
 use serde::Serialize;
 
+use crate::witness::Witness;
+
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     /// Sorted by location.
@@ -14,6 +16,8 @@ pub struct Report {
     pub skipped: Vec<String>,
     /// The packages that the project calls, and whose partial functions ida does not know.
     pub unchecked_packages: Vec<String>,
+    /// From `ida confirm`: crashes at no site.
+    pub unexplained: Vec<Witness>,
     pub stats: Statistics,
     /// The rules that were checked.
     pub rules: Vec<Rule>,
@@ -51,6 +55,8 @@ pub struct Site {
     pub reason: Option<String>,
     /// It is safe only because nothing uses its definition.
     pub unused: bool,
+    /// From `ida confirm`: an input that crashes here.
+    pub witness: Option<Witness>,
     #[serde(skip)]
     pub spelling: Spelling,
 }
@@ -178,7 +184,12 @@ impl Report {
 
 impl Site {
     pub fn is_finding(&self) -> bool {
-        self.severity != Severity::None && self.suppression.is_none()
+        self.witness.is_some() || self.severity != Severity::None && self.suppression.is_none()
+    }
+
+    /// How a format shows it. A crash that has been seen is an error, whatever was thought or said of its site.
+    pub(crate) fn level(&self) -> Severity {
+        if self.witness.is_some() { Severity::Error } else { self.severity }
     }
 
     /// Whether its flow starts at something that ida assumes.

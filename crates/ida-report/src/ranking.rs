@@ -11,10 +11,10 @@ pub(crate) struct Root<'a> {
 }
 
 impl Report {
-    /// The sites to show: the gravest first, and among equals the likeliest to be a real crash.
+    /// The sites to show: the confirmed ones, then the gravest, and among equals the likeliest to be a real crash.
     pub fn findings(&self) -> Vec<&Site> {
         let mut findings: Vec<&Site> = self.sites.iter().filter(|site| site.is_finding()).collect();
-        findings.sort_by_cached_key(|site| (site.severity, site.doubt()));
+        findings.sort_by_cached_key(|site| (site.witness.is_none(), site.severity, site.doubt()));
         findings
     }
 }
@@ -50,7 +50,10 @@ impl Site {
 
     /// `None` for a finding that stands alone.
     fn root_key(&self) -> Option<(Severity, Cause, Option<&str>, Option<&Location>)> {
-        let (cause, origin) = self.cause.zip(self.trace.first()).filter(|_| self.verdict == Verdict::Unproven)?;
+        let (cause, origin) = self
+            .cause
+            .zip(self.trace.first())
+            .filter(|_| self.verdict == Verdict::Unproven && self.witness.is_none())?;
         let name = self.evidence.root.as_deref();
         match cause {
             Cause::Unmodelled | Cause::Cast if name.is_some() => Some((self.severity, cause, name, None)),

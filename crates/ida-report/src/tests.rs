@@ -80,6 +80,7 @@ fn site(definition: &str, code: &str, location: Location, verdict: Verdict) -> S
         reason: None,
         evidence: Evidence::default(),
         unused: false,
+        witness: None,
         spelling: Spelling::default(),
     }
 }

@@ -23,6 +23,7 @@ impl Site {
             _ => ("never fails", format!("may fail{on}")),
         };
         match self.verdict {
+            Verdict::Safe if self.witness.is_some() => format!("{subject} has crashed, though ida proved it safe"),
             Verdict::Safe if self.unused => format!("{subject} is in code that nothing uses"),
             Verdict::Safe => format!("{subject} {never}"),
             Verdict::Requires => format!("{subject} {may}, but only through a client"),
@@ -134,7 +135,8 @@ impl Site {
 
     /// The preconditions, the limit that the verdict rests on, or why the site is safe.
     pub(crate) fn notes(&self, requirements: usize) -> Vec<String> {
-        let mut notes: Vec<String> = self.requirements.iter().take(requirements).map(ToString::to_string).collect();
+        let mut notes: Vec<String> = self.witness.iter().flat_map(|witness| witness.lines()).collect();
+        notes.extend(self.requirements.iter().take(requirements).map(ToString::to_string));
         if self.requirements.len() > requirements {
             notes.push(format!("and {}", counted(self.requirements.len() - requirements, "more exported function")));
         }
@@ -142,7 +144,7 @@ impl Site {
             let names = self.evidence.leading.iter().map(|name| self.phrase(name)).collect();
             notes.push(format!("{} leads here, but is not what fails", any_of(names, NAMES)));
         }
-        notes.extend(self.cause.and_then(limit).map(str::to_owned));
+        notes.extend(self.cause.filter(|_| self.witness.is_none()).and_then(limit).map(str::to_owned));
         notes.extend(self.reason.clone());
         notes.extend(self.suppression.as_ref().map(ToString::to_string));
         notes

@@ -99,6 +99,17 @@ pub fn judge(
     explain_arguments: &str,
     console: &Console,
 ) -> anyhow::Result<Status> {
+    judge_with(arguments, settings, explain_arguments, console, |_| Ok(()))
+}
+
+/// The same, with a chance to add to the report before it is printed.
+pub fn judge_with(
+    arguments: &ReportArguments,
+    settings: &Settings,
+    explain_arguments: &str,
+    console: &Console,
+    add: impl FnOnce(&mut Checked) -> anyhow::Result<()>,
+) -> anyhow::Result<Status> {
     // Baselines are read first, so that a wrong name does not cost a whole analysis.
     let mut accepted = match (&arguments.write_baseline, arguments.baseline.as_ref().or(settings.baseline.as_ref())) {
         (Some(file), _) => Some(BaselineFile::read_to_replace(file, settings)?),
@@ -113,6 +124,7 @@ pub fn judge(
         }
         accepted.apply(report, sources).into_iter().for_each(|hint| console.warn(hint));
     }
+    add(&mut checked)?;
     print(&checked, arguments, explain_arguments, accepted.is_some(), console)?;
 
     let report = &checked.report;

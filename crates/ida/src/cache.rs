@@ -119,7 +119,11 @@ pub fn run(arguments: Arguments, console: &Console) -> anyhow::Result<Status> {
         }
         Action::Verify => return verify(&caches, console),
         Action::Prune { older_than } => remove(&|cache| prune(&cache.store, cache.limit, older_than).into())?,
-        Action::Clean => remove(&|cache| vec![cache.store.clean()])?,
+        Action::Clean => {
+            let of_the_user = caches.iter().filter(|cache| cache.owner == Owner::User);
+            of_the_user.for_each(|cache| ida_confirm::remove_programs(cache.store.folder()));
+            remove(&|cache| vec![cache.store.clean()])?
+        }
     }
     Ok(Status::Passed)
 }

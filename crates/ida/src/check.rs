@@ -37,6 +37,7 @@ fn report_on(mut outcome: Outcome, settings: &Settings) -> anyhow::Result<Checke
         stale: Vec::new(),
         skipped: outcome.skipped.clone(),
         unchecked_packages: outcome.unchecked_packages.clone(),
+        unexplained: Vec::new(),
         stats: report::Statistics {
             definitions: statistics.definitions,
             refinement_variables: statistics.refinement_variables,

@@ -6,6 +6,7 @@ mod build;
 mod cache;
 mod check;
 mod config;
+mod confirm;
 mod console;
 mod doctor;
 mod explain;
@@ -56,6 +57,8 @@ struct CommandLine {
 enum Command {
     /// Check a project: prove each site safe, or show how it may be reached
     Build(build::Arguments),
+    /// Run the project's code, confined, in search of an input that crashes at each finding
+    Confirm(confirm::Arguments),
     /// Say why a verdict is what it is, or what a rule checks
     Explain(explain::Arguments),
     /// Serve findings to an editor, as a language server on standard input and output
@@ -105,6 +108,7 @@ fn main() -> ExitCode {
 fn run(command: Command, console: &Console) -> anyhow::Result<Status> {
     match command {
         Command::Build(arguments) => build::run(arguments, console),
+        Command::Confirm(arguments) => confirm::run(arguments, console),
         Command::Explain(arguments) => explain::run(arguments, console),
         Command::Server(arguments) => server::run(arguments),
         Command::Doctor(arguments) => doctor::run(arguments, console),

@@ -157,10 +157,13 @@ fn unit(
     let id = flags::values(&line.flags, "-this-unit-id").last().unwrap_or("main").to_owned();
     let (kind, name) = component.split_once(':')?;
     let registration = registrations.get(&id).filter(|_| kind == "lib");
-    let foreign = calls.foreign.iter().filter(|_| kind == "lib").map(|call| read(call));
+    let foreign = calls.foreign.iter().map(|call| read(call));
     let foreign: BTreeMap<_, _> =
         foreign.map(|line| (line.inputs.clone(), [line.flags, line.inputs].concat())).collect();
     let targets: Vec<_> = line.inputs.into_iter().filter(is_haskell).collect();
+    let linking = calls.haskell.iter().find(|call| call.arguments.iter().any(|argument| argument == "-o"));
+    let is_for_the_linker = |flag: &String| ["-l", "-L", "-optl-"].iter().any(|start| flag.starts_with(start));
+    let link_flags = linking.into_iter().flat_map(|call| read(call).flags).filter(is_for_the_linker).collect();
     let is_called_by_cabal = kind == "test" && targets.iter().all(|target| is_module_name(target));
     Some(Unit {
         name: unit_name(package, &if name == package { kind.to_owned() } else { format!("{kind}.{name}") }),
@@ -177,6 +180,7 @@ fn unit(
         depends: Vec::new(),
         registration: registration.map(|registration| relocatable(context, registration)),
         foreign_sources: foreign.into_values().collect(),
+        link_flags,
         tools: call.tools.iter().map(|folder| portable(&files::text(folder))).collect(),
         id,
     })

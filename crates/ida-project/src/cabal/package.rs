@@ -92,6 +92,13 @@ impl Package {
         self.text.contains('\0')
     }
 
+    /// `None` for a package without data files.
+    pub fn data_folder(&self) -> Option<PathBuf> {
+        let field = |name| fields::value(&self.fields, name);
+        let folder = field("data-dir").or(field("data-files").map(|_| ""))?;
+        Some(files::normalise(&self.folder.join(folder.trim_matches('"'))))
+    }
+
     pub fn version(&self) -> &str {
         fields::value(&self.fields, "version").unwrap_or("0")
     }

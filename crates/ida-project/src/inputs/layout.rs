@@ -49,7 +49,7 @@ impl Layout {
         }
     }
 
-    fn description(&self) -> Option<&Description> {
+    pub(crate) fn description(&self) -> Option<&Description> {
         match self {
             Self::Folder(_) => None,
             Self::Cabal(description) => Some(description),

@@ -27,6 +27,7 @@ impl Detail {
 pub(super) fn diagnostic(root: &Root<'_>, detail: Detail, style: &Style<'_>) -> String {
     let [site, others @ ..] = &root.sites[..] else { return String::new() };
     let level = match site.severity {
+        _ if site.witness.is_some() => Level::ERROR.with_name("confirmed"),
         _ if site.verdict == Verdict::Safe => Level::HELP.with_name("safe"),
         _ if site.suppression.is_some() => Level::NOTE.with_name("suppressed"),
         Severity::Error => Level::ERROR,

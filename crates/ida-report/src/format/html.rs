@@ -112,7 +112,7 @@ impl Page<'_> {
     /// Links to the likeliest roots.
     fn start(&mut self) -> fmt::Result {
         let mut findings = self.report.findings();
-        findings.retain(|site| site.verdict == Verdict::Unproven);
+        findings.retain(|site| site.verdict == Verdict::Unproven || site.witness.is_some());
         if findings.len() <= 1 {
             return Ok(());
         }
@@ -177,6 +177,7 @@ impl Page<'_> {
         let mut sites: Vec<&Site> = self.report.sites.iter().collect();
         sites.sort_by_cached_key(|site| site.doubt());
         let sections = [
+            ("confirmed", "Confirmed crashes"),
             ("unproven", "Unproven"),
             ("warning", "Unproven, of rules that only warn"),
             ("requires", "Required of clients"),
@@ -220,7 +221,11 @@ impl Page<'_> {
             self.html += if root.is_some() { "</ol>" } else { "</ol></details>" };
         }
         for note in site.notes(usize::MAX).into_iter().filter(|_| root.is_some()) {
-            write!(self.html, "<p>{}</p>", Prose(&note))?;
+            // A command's backquotes are its own.
+            match site.witness.as_ref().filter(|witness| note.ends_with(&witness.command)) {
+                Some(witness) => write!(self.html, "<p>To repeat it: <code>{}</code></p>", Text(&witness.command))?,
+                None => write!(self.html, "<p>{}</p>", Prose(&note))?,
+            }
         }
         if let Some(remedy) = root.and_then(Root::remedy) {
             write!(self.html, "<p><b>Remedy:</b> {}</p>", Prose(&remedy))?;
@@ -297,6 +302,7 @@ impl Page<'_> {
 
 fn class(site: &Site) -> &'static str {
     match site.verdict {
+        _ if site.witness.is_some() => "confirmed",
         _ if site.suppression.is_some() => "suppressed",
         _ if site.unused => "unused",
         Verdict::Unproven if site.severity == Severity::Warning => "warning",

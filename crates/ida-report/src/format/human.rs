@@ -21,7 +21,12 @@ const LESSER: usize = 3;
 pub(crate) fn render(report: &Report, style: &Style<'_>) -> String {
     let findings = style.shown(report);
     let (mut blocks, mut is_cut) = (Vec::new(), false);
-    for (index, sites) in findings.chunk_by(|left, right| left.severity == right.severity).enumerate() {
+    let (confirmed, others) = findings.split_at(findings.partition_point(|site| site.witness.is_some()));
+    blocks.extend(roots(confirmed).iter().map(|root| diagnostic(root, Detail::BRIEF, style)));
+    // Beside a crash that has been seen, all other findings are of a lesser kind.
+    for (index, sites) in
+        (usize::from(!confirmed.is_empty())..).zip(others.chunk_by(|left, right| left.severity == right.severity))
+    {
         let roots = roots(sites);
         if index == 0 && roots.len() > OPENING && sites[0].severity != Severity::Note && !style.quiet {
             blocks.push(opening(sites, &roots, style));

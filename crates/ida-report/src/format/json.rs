@@ -16,6 +16,8 @@ struct Document<'a> {
     stale: &'a [Stale],
     skipped: &'a [String],
     unchecked_packages: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    unexplained_crashes: &'a [crate::witness::Witness],
     totals: Totals,
     stats: Statistics,
 }
@@ -51,6 +53,7 @@ pub(crate) fn render(report: &Report) -> String {
         stale: &report.stale,
         skipped: &report.skipped,
         unchecked_packages: &report.unchecked_packages,
+        unexplained_crashes: &report.unexplained,
         totals: report.totals(),
         stats: report.stats,
     })

@@ -18,7 +18,7 @@ pub(crate) fn short(report: &Report, style: &Style<'_>) -> String {
             let Location { file, line, column, .. } = &origin.location;
             sentences.insert(1, format!("{} ({}:{line}:{column})", origin.message, style.path(file)));
         }
-        line(&site.location, site.severity, site.rule.name(), &sentences.join("; "))
+        line(&site.location, site.level(), site.rule.name(), &sentences.join("; "))
     });
     let stale = report.stale.iter().map(|stale| line(&stale.location, Severity::Warning, "stale", &stale.message));
     findings.chain(stale).collect()
@@ -42,7 +42,7 @@ pub(crate) fn github(report: &Report, style: &Style<'_>) -> String {
         let steps = site.ends(STEPS).into_iter();
         lines
             .extend(steps.map(|(number, step)| format!("{number}. {}: {}", style.place(&step.location), step.message)));
-        command(&site.location, site.severity, site.rule.name(), &lines.join("\n"))
+        command(&site.location, site.level(), site.rule.name(), &lines.join("\n"))
     });
     let stale = report.stale.iter().map(|stale| command(&stale.location, Severity::Warning, "stale", &stale.message));
     findings.chain(stale).collect()

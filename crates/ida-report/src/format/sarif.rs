@@ -64,12 +64,15 @@ fn result(site: &Site, fingerprints: Value, style: &Style<'_>) -> Value {
     let mut result = json!({
         "ruleId": site.rule.name(),
         "ruleIndex": Rule::ALL.iter().position(|rule| *rule == site.rule),
-        "level": site.severity.name(),
+        "level": site.level().name(),
         "message": message(&(site.sentences().join("; ") + ".")),
         "locations": [location],
         "partialFingerprints": fingerprints,
         "properties": { "id": site.id, "verdict": site.verdict, "assumed": site.cause.is_some_and(Cause::is_assumed) },
     });
+    if let Some(witness) = &site.witness {
+        result["properties"]["witness"] = json!(witness);
+    }
     if !site.trace.is_empty() {
         let step = |step: &Step| {
             let mut location = place(&step.location, style);
