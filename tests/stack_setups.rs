@@ -108,4 +108,6 @@ fn the_projects_own_preprocessor_is_built_and_run() {
     ]);
     let verdict = || project.build(&["--target", "app"]).verdicts().remove(0);
     assert_eq!(verdict(), "app/Signal.hs:4 incomplete-match unproven");
+    project.edit("tool/Choice.hs", "Green", "Red");
+    assert_eq!(verdict(), "app/Signal.hs:4 incomplete-match safe");
 }
