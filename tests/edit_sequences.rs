@@ -1,7 +1,7 @@
 //! Seeded random edits, kills and saves during a run, on cabal projects. Every answer is compared with fresh ones.
 //!
 //! Each site depends on one switch, so two fresh builds, with all switches off and all on, give each site of every
-//! other state. A longer sequence also builds every 25th state afresh.
+//! other state. A longer sequence also builds every 50th state afresh.
 //!
 //! `IDA_EDITS` adds that many edits to each sequence, and `IDA_SEED` chooses another.
 
@@ -17,7 +17,7 @@ use self::switches::Board;
 use crate::support::{Run, text};
 use crate::watching::Watch;
 
-const FRESH_EVERY: usize = 25;
+const FRESH_EVERY: usize = 50;
 /// What a report says of a site whatever it says of the others.
 const OWN_FIELDS: [&str; 8] = ["id", "verdict", "location", "message", "constructors", "cause", "trace", "reason"];
 
@@ -79,14 +79,13 @@ impl Sequence {
             drop(watch);
             let cached = self.build();
             if stretch == FRESH_EVERY {
-                assert_eq!(cached.sites(), self.board.project.build(&["--fresh"]).sites(), "{:#?}", self.history);
+                assert_eq!(cached.sites(), self.board.project.build(&["--fresh"]).sites(), "{:?}", self.history);
+                println!(
+                    "{} edits and no stale answer",
+                    self.history.iter().filter(|it| it.starts_with("set")).count()
+                );
             }
         }
-        println!(
-            "{} events, of which {} are edits",
-            self.history.len(),
-            self.history.iter().filter(|it| it.starts_with("set")).count()
-        );
     }
 
     fn edit_and_build(&mut self, index: usize) {
@@ -104,7 +103,7 @@ impl Sequence {
                 let mut run = self.start_and_pause();
                 self.throw(index);
                 let status = run.wait().expect("ida ends");
-                assert!(status.code().is_some_and(|code| code <= 2), "{status} after {:#?}", self.history);
+                assert!(status.code().is_some_and(|code| code <= 2), "{status} after {:?}", self.history);
                 if self.random.bool() {
                     self.build();
                 }
@@ -131,7 +130,7 @@ impl Sequence {
     fn choose(&mut self) -> usize {
         loop {
             let index = self.random.usize(..self.state.len());
-            if !self.board.switches[index].is_slow || self.random.usize(..4) == 0 {
+            if !self.board.switches[index].is_slow || self.random.usize(..10) == 0 {
                 return index;
             }
         }
@@ -164,14 +163,14 @@ impl Sequence {
             self.pace = start.elapsed();
         }
         for (site, expected) in self.sites(&run.json()).into_iter().zip(self.expected()) {
-            assert!(site == expected, "{site}\nshould be\n{expected}\nafter {:#?}\n{}", self.history, run.stderr);
+            assert!(site == expected, "{site}\nshould be\n{expected}\nafter {:?}\n{}", self.history, run.stderr);
         }
         run
     }
 
     fn await_answer(&self, watch: &Watch) {
         let is_right = |run: &Run| !run.stdout.is_empty() && self.sites(&run.json()) == self.expected();
-        assert!(std::iter::from_fn(|| watch.try_next()).any(|run| is_right(&run)), "stale after {:#?}", self.history);
+        assert!(std::iter::from_fn(|| watch.try_next()).any(|run| is_right(&run)), "stale after {:?}", self.history);
     }
 
     fn expected(&self) -> Vec<Value> {

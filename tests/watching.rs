@@ -77,20 +77,29 @@ fn a_sibling_package_is_watched_and_a_file_that_nothing_reads_is_not() {
         ("p/p.cabal", &package("p", "executable p\n  main-is: Main.hs\n  build-depends: base, q")),
         ("p/Main.hs", &program("", "Red")),
         ("p/Unlisted.hs", "module Unlisted where"),
-        ("q/q.cabal", &package("q", "library\n  exposed-modules: Signal\n  build-depends: base")),
-        ("q/Signal.hs", SIGNAL),
+        (
+            "q/q.cabal",
+            &package("q", "library\n  hs-source-dirs: early, src\n  exposed-modules: Signal\n  build-depends: base"),
+        ),
+        ("q/src/Signal.hs", SIGNAL),
+        ("q/early/README.md", ""),
     ]);
     let watch = Watch::start(&project, &["p"]);
-    assert_eq!(watch.next().verdicts(), ["../q/Signal.hs:4 incomplete-match requires"]);
+    assert_eq!(watch.next().verdicts(), ["../q/src/Signal.hs:4 incomplete-match requires"]);
     save(&project, "p/Unlisted.hs", "module Unlisted () where");
     save(&project, "p/README.md", "Notes");
-    save(&project, "q/Signal.hs", &SIGNAL.replace("wait Red", "wait Green"));
+    save(&project, "q/src/Signal.hs", &SIGNAL.replace("wait Red", "wait Green"));
     let run = watch.next();
-    assert_eq!(run.verdicts(), ["../q/Signal.hs:4 incomplete-match unproven"]);
+    assert_eq!(run.verdicts(), ["../q/src/Signal.hs:4 incomplete-match unproven"]);
     assert_eq!(
         run.stderr.lines().filter(|it| it.ends_with("has changed")).collect::<Vec<_>>(),
-        ["q/Signal.hs has changed"]
+        ["q/src/Signal.hs has changed"]
     );
+    save(&project, "q/early/Signal.hs", SIGNAL);
+    assert_eq!(watch.next().verdicts(), ["../q/early/Signal.hs:4 incomplete-match requires"]);
+    // GHC takes this one though it is in no folder of sources.
+    save(&project, "q/Signal.hs", SIGNAL);
+    assert_eq!(watch.next().verdicts(), ["../q/Signal.hs:4 incomplete-match requires"]);
     save(&project, "cabal.project.local", "with-compiler: no-such-ghc\n");
     assert!(watch.next().stderr.contains("no-such-ghc"));
 }

@@ -71,6 +71,7 @@ pub(crate) struct Sources<'a> {
     pub setting: Digest,
     search_path: Vec<String>,
     target_files: HashSet<String>,
+    target_modules: HashSet<&'a str>,
     resolved: Mutex<HashMap<String, Option<String>>>,
 }
 
@@ -106,7 +107,16 @@ impl<'a> Sources<'a> {
     pub fn new(unit: &'a Unit, files: &'a Files<'a>, setting: Digest) -> Self {
         let target_files = unit.targets.iter().filter(|target| !is_module_name(target));
         let target_files = target_files.map(|target| files::join(&unit.folder, target)).collect();
-        Self { unit, files, setting, search_path: unit.search_path(), target_files, resolved: Mutex::default() }
+        let target_modules = unit.targets.iter().map(String::as_str).filter(|target| is_module_name(target)).collect();
+        Self {
+            unit,
+            files,
+            setting,
+            search_path: unit.search_path(),
+            target_files,
+            target_modules,
+            resolved: Mutex::default(),
+        }
     }
 
     /// The manifests that hold in full.
@@ -148,7 +158,10 @@ impl<'a> Sources<'a> {
     /// The files that could be a module's, in the order in which GHC tries them.
     pub fn candidates(&self, module: &str) -> impl Iterator<Item = String> {
         let stem = module.replace('.', "/");
-        self.search_path.iter().flat_map(move |it| ["hs", "lhs"].map(|end| format!("{it}/{stem}.{end}")))
+        // A target is first tried as the name of a file in the working directory, on the search path or not.
+        let as_file = self.target_modules.contains(module).then(|| format!("{}/{module}", self.unit.folder));
+        let stems = as_file.into_iter().chain(self.search_path.iter().map(move |folder| format!("{folder}/{stem}")));
+        stems.flat_map(|stem| ["hs", "lhs"].map(|end| format!("{stem}.{end}")))
     }
 
     /// The file that GHC would take for a module.

@@ -113,12 +113,14 @@ resume graph isKept = modifySession $ \session -> session {hsc_mod_graph = graph
     kept = mapHpt (\loaded -> loaded {hm_linkable = Nothing}) . filterHpt (isKept . moduleName . mi_module . hm_iface)
 #endif
 
--- | Makes GHC preprocess the file again. By itself it would look at neither includes nor, before 9.4, contents.
+-- | Makes GHC find and preprocess the file again. By itself it would not look at includes. Before 9.4 it would not look
+-- at contents either, and would stay with the file that it has for a module's name though another now hides it.
 markChanged :: ModSummary -> ModSummary
 #if __GLASGOW_HASKELL__ >= 904
 markChanged summary = summary {ms_hs_hash = fingerprint0}
 #else
-markChanged summary = summary {ms_hs_date = posixSecondsToUTCTime (-1)}
+markChanged summary =
+  summary {ms_hs_date = posixSecondsToUTCTime (-1), ms_mod = mkModule (moduleUnit (ms_mod summary)) (mkModuleName "")}
 #endif
 
 loadGraph :: ModuleGraph -> Ghc SuccessFlag
