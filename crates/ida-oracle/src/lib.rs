@@ -5,6 +5,7 @@
 mod catalogue;
 mod fault;
 mod generate;
+pub mod guards;
 pub mod haskell;
 mod interpret;
 mod judge;

@@ -82,7 +82,7 @@ impl Narrowing<'_> {
         let number = arguments[position];
         // A small literal is itself at every standard type, and the project's own methods have sites of their own.
         if let Some((Idiom::Number(Number::FromInteger), literal)) = self.full_call(number) {
-            return self.is_within(known, literal[0], &Values::between(1, i8::MAX.into()));
+            return self.is_within(known, literal[literal.len() - 1], &Values::between(1, i8::MAX.into()));
         }
         let values = self.values(known, number);
         match sign {

@@ -3,6 +3,7 @@
 //! A predicate needs no special case: its scheme says so. A local one has no scheme, and is read in place.
 
 use ida_constraints::{Constraint, Mask, Var};
+use ida_layout::Part;
 use ida_syntax::{Case, Expr, ExprId};
 use ida_types::{Head, Tycon, Underlying};
 
@@ -110,12 +111,18 @@ impl Narrowing<'_> {
         wanted: Mask,
     ) -> Vec<Fact> {
         let mut inputs: Vec<(Var, Fact)> = Vec::new();
+        // A literal on a part also says that its whole has that constructor, which the solver leaves out as plain.
+        let mut implied: Vec<(Var, Var, Mask)> = Vec::new();
         for (&path, &parameter) in arguments.iter().zip(parameters) {
             let Head::Con(tycon) = self.globals.world.view(parameter.ty).0 else { continue };
             let layout = self.globals.layouts.get(tycon);
             let input = |slot, path, tycon| (parameter.var(slot), Fact { path, tycon, mask: Mask::EMPTY });
             inputs.extend(layout.outer().map(|outer| input(outer, path, tycon)));
             inputs.extend(layout.parts.iter().map(|&part| input(part.slot, self.part(path, part), part.tycon)));
+            let whole = |part: &Part| {
+                Some((parameter.var(part.slot), parameter.var(layout.outer()?), Mask::single(part.field?.constructor)))
+            };
+            implied.extend(layout.parts.iter().filter_map(whole));
         }
         let possible = |(_, fact): &(Var, Fact)| self.evident(known, fact.path, fact.tycon).unwrap_or(Mask::ALL);
         let possible: Vec<Mask> = inputs.iter().map(possible).collect();
@@ -125,6 +132,8 @@ impl Narrowing<'_> {
             }
             let source = body.source.map(|var| (var, body.mask & wanted));
             let literals = guard.iter().map(|literal| (literal.var, literal.mask)).chain(source);
+            let wholes = implied.iter().filter(|&&(part, ..)| literals.clone().any(|(var, _)| var == part));
+            let literals = literals.clone().chain(wholes.map(|&(_, whole, mask)| (whole, mask)));
             let needs = |input: Var| {
                 literals.clone().filter(|&(var, _)| var == input).fold(Mask::ALL, |all, (_, mask)| all & mask)
             };

@@ -154,7 +154,9 @@ impl<'a> Narrowing<'a> {
 
     /// Whether facts could say anything of a value or its parts.
     pub fn is_tested(&self, path: Path) -> bool {
+        let is_field_tested = |&field: &Path| self.facts.is_tested(field);
         self.facts.is_tested(path)
+            || matches!(self.paths.term(path), Term::Constructed(_, _, fields) if fields.iter().any(is_field_tested))
     }
 
     /// The constructors that a value has been found to have, by being evaluated.
