@@ -20,7 +20,7 @@ pub fn respell(report: &mut Report, sources: &Sources) {
         site.spelling.definition = grammar_part(site, sources);
         if let Some(origin) = site.trace.first_mut()
             && let Some(location) =
-                site.evidence.field_names.iter().find_map(|name| nearest_use(name, &origin.location, sources))
+                site.evidence.origin_names.iter().find_map(|name| nearest_use(name, &origin.location, sources))
         {
             origin.location = location;
         }

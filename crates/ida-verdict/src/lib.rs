@@ -83,9 +83,9 @@ pub struct Evidence {
     /// The trace starts at a list that is not empty, so all rests on its length, of which ida knows little.
     #[serde(skip)]
     pub is_about_length: bool,
-    /// Where the trace starts at a field, which has no span: its label and its constructor, to be found in the source.
+    /// Where the trace starts at a field or a synonym, which have no span: the names by which the source may show it.
     #[serde(skip)]
-    pub field_names: Vec<String>,
+    pub origin_names: Vec<String>,
     /// What the trace starts at, as a phrase: "`getArgs`".
     pub root: Option<String>,
     /// How many `if`s, guards and literal patterns on the way ida could not decide.

@@ -75,7 +75,7 @@ impl Origin {
         if let Start::Field(FieldId { tycon, constructor, .. }) = self.start {
             let label = root.strip_prefix('`').map(|label| label.trim_end_matches('`'));
             let names = label.into_iter().chain([ida_wording::constructor(code.world(), tycon, constructor)]);
-            story.evidence.field_names = names.map(str::to_owned).collect();
+            story.evidence.origin_names = names.map(str::to_owned).collect();
         }
         if let (Start::Model(name), Cause::Input) = (self.start, self.cause) {
             let operands = code.syntax().mention(name, self.span).map(|id| code.syntax().last_operand(id));

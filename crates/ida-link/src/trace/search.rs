@@ -114,6 +114,15 @@ pub(super) fn story(frames: &mut Frames<'_, '_, '_>, frame: FrameId, sought: Sou
     }
     story.steps.extend(steps.into_iter().rev());
     story.evidence.open_tests = tests.len() as u32;
+    // The user builds a value where a pattern synonym is used, not where it is declared.
+    if let Some(synonym) = frames.definition(path[0].frame).display.strip_prefix("pattern ")
+        && story.cause == Cause::Built
+        && story.steps.len() > 1
+    {
+        story.steps.remove(0);
+        (story.steps[0].kind, story.steps[0].message) = (StepKind::Origin, format!("`{synonym}` builds {phrase} here"));
+        (story.evidence.root, story.evidence.origin_names) = (Some(format!("`{synonym}`")), vec![synonym.to_owned()]);
+    }
     story
 }
 
