@@ -102,3 +102,22 @@ fn an_editor_s_lock_on_a_file_is_no_source() {
         project.build(&[]).assert_status(1);
     }
 }
+
+#[test]
+fn a_splice_that_only_finds_properties_is_not_run_again_for_another_module() {
+    let module = |name: &str, splice: &str| {
+        format!(
+            "{{-# LANGUAGE TemplateHaskell #-}}\nmodule {name} where\nimport Test.QuickCheck\nimport Language.Haskell.TH\n\
+             prop_true = True\nreturn []\ntests = $({splice})\n"
+        )
+    };
+    let project = Project::new(&[
+        ("Finding.hs", &module("Finding", "[|$forAllProperties (quickCheckWithResult stdArgs {maxSuccess = 1})|]")),
+        ("Reading.hs", &module("Reading", "runIO (readFile \"Other.hs\") >> quickCheckAll")),
+        ("Other.hs", "module Other where\n"),
+    ]);
+    project.build(&[]).assert_status(0);
+    project.write("Other.hs", "module Other where\nother = ()\n");
+    let run = project.build(&["-v"]);
+    assert_eq!(["Finding", "Reading"].map(|name| run.stderr.contains(&format!("GHC checked {name}"))), [false, true]);
+}

@@ -138,6 +138,44 @@ fn ghc_stays_alive_through_edits_and_errors_and_is_replaced_if_it_dies() {
 }
 
 #[test]
+fn a_resident_ghc_forgets_instances_and_types_and_follows_a_cycle() {
+    let project = Project::new(&[
+        ("Even.hs-boot", "module Even where\nsteps :: Int -> [Int]\n"),
+        ("Even.hs", "module Even where\nimport Odd\nsteps :: Int -> [Int]\nsteps n = n : others n\n"),
+        ("Odd.hs", "module Odd where\nimport {-# SOURCE #-} Even\nothers :: Int -> [Int]\nothers = tail . steps\n"),
+        ("Pick.hs", "module Pick where\ndata Box = Box {inside :: Int}\nclass Pick a where pick :: a -> [Int]\n"),
+        ("Orphan.hs", "module Orphan where\nimport Pick\ninstance Pick Box where pick _ = [1]\n"),
+        (
+            "Main.hs",
+            "import Even\nimport Orphan\nimport Pick\nmain = print (head (pick box), inside box, steps 1)\nbox = Box 1\n",
+        ),
+    ]);
+    let watch = Watch::start(&project, &[]);
+    let mut last = watch.next().sites();
+    for (file, old, new) in [
+        ("Orphan.hs", "[1]", "[]"),
+        ("Even.hs", "= n :", "= if n > 5 then [] else n :"),
+        ("Orphan.hs", "instance", "-- instance"),
+        ("Pick.hs", "[Int]\n", "[Int]\ninstance Pick Box where pick _ = [2]\n"),
+        ("Pick.hs", "Box {inside :: Int}", "Box Int | Full {inside :: Int}"),
+        ("Even.hs-boot", "[Int]", "[Bool]"),
+        ("Even.hs-boot", "[Bool]", "[Int] "),
+    ] {
+        save(&project, file, &project.read(file).replace(old, new));
+        let (run, fresh) = (watch.next(), Project::copy_of(project.root()).build(&[]));
+        assert!(run.stderr.contains("GHC is still running"), "{run}");
+        assert_eq!(run.stdout.is_empty(), fresh.status == 2, "{run}");
+        if fresh.status != 2 {
+            assert_eq!(run.sites(), fresh.sites(), "{file}: {new}");
+            assert!(
+                std::mem::replace(&mut last, run.sites()) != last || file.ends_with("boot"),
+                "{new} changes nothing"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_file_that_a_splice_rewrites_in_every_build_is_given_up() {
     let splice = "main = $(runIO (appendFile \"log\" \"x\") >> [|pure () :: IO ()|])";
     let project = Project::new(&[(

@@ -20,9 +20,14 @@ import GHC.Driver.Types (MetaHook, MetaRequest (..))
 #if __GLASGOW_HASKELL__ < 912
 import Control.Monad.IO.Class (MonadIO (..))
 import GHC.Builtin.Names.TH (qTyConName)
+import GHC.Core.FVs (exprSomeFreeVarsList)
 import GHC.Core.TyCon (tyConName)
 import GHC.Core.Type (tyConAppTyCon_maybe)
 import GHC.Core.Utils (exprType)
+import GHC.Types.Id (isConLikeId)
+import GHC.Types.Name (nameModule_maybe)
+import GHC.Types.Var (isId, varName)
+import GHC.Unit.Module (moduleName, moduleNameString, moduleUnit, primUnit, thUnit)
 import Language.Haskell.TH.Syntax
 import Unsafe.Coerce (unsafeCoerce)
 #endif
@@ -58,11 +63,22 @@ observeValue :: CoreExpr -> ForeignHValue -> IO ForeignHValue
 observeValue _ = pure
 #else
 observeValue expression value
-  | fmap tyConName (tyConAppTyCon_maybe (exprType expression)) == Just qTyConName = do
+  | fmap tyConName (tyConAppTyCon_maybe (exprType expression)) == Just qTyConName && not (readsOnlyItsModule expression) = do
     splice <- withForeignRef value localRef
     reference <- mkRemoteRef (unsafeCoerce (observed (unsafeCoerce splice :: Q ())))
     mkForeignRef reference (freeRemoteRef reference)
   | otherwise = pure value
+
+-- | Whether a splice is made of quotations and of functions that are known to read no file but the module's own.
+-- Projects that find their properties so have one in every module, and each would be checked again after any edit.
+readsOnlyItsModule :: CoreExpr -> Bool
+readsOnlyItsModule expression = any isKnown used && all (\variable -> isKnown variable || isHarmless variable) used
+  where
+    used = exprSomeFreeVarsList isId expression
+    owner = nameModule_maybe . varName
+    isKnown = any ((`elem` ["Test.QuickCheck.All", "Hedgehog.Internal.TH"]) . moduleNameString . moduleName) . owner
+    -- An action for 'runIO' would have to come from some other package.
+    isHarmless variable = isConLikeId variable || any ((`elem` [primUnit, thUnit]) . moduleUnit) (owner variable)
 
 observed :: Q a -> Q a
 observed = unobserved . runQ
