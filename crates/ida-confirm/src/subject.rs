@@ -99,7 +99,7 @@ fn library(workshop: &Workshop<'_>, index: usize, is_without_programs: bool) -> 
     let unreadable = || Error::new(format!("could not read {}", file.display()), "please report this");
     let table = files::read_text(&file).and_then(|text| Table::parse(&text)).ok_or_else(unreadable)?;
     let name = if unit.component.is_empty() { "the library" } else { &unit.component }.to_owned();
-    Ok((!table.roots.is_empty()).then(|| Subject { unit: index, name, program, entry: Entry::Calls(table, exports) }))
+    Ok((!table.roots.is_empty()).then_some(Subject { unit: index, name, program, entry: Entry::Calls(table, exports) }))
 }
 
 /// A module may be open to clients only through another library that re-exports it.

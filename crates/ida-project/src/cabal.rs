@@ -36,7 +36,11 @@ pub(crate) fn plan(
     cabal.stand_in.really_build(&solution.tools)?;
     let remedy = "correct the error above, so that `cabal build` would get as far as compiling";
     let failed = || Error::new("cabal could not prepare the project", remedy);
-    let build = cabal.build(&[solution.options.clone(), solution.targets.clone()].concat(), on_event)?;
+    // With `--offline`, newer cabals refuse a repository's package even though its archive is on disk. The dry run has
+    // shown that nothing needs to be fetched, and cabal has no way to the network in any case.
+    let offline = solution.built.iter().all(|item| !item.is_dependency).then(|| "--offline".to_owned());
+    let build = cabal
+        .build(&[solution.options.clone(), Vec::from_iter(offline), solution.targets.clone()].concat(), on_event)?;
     build.or_fail(failed).map_err(|error| cabal.tidy(error))?;
     let mut plan = components::plan(context, description, &cabal.stand_in, &solution.built)?;
     plan.notes.extend(solution.notes);

@@ -234,7 +234,7 @@ impl Solver<'_, '_> {
         let request = self.cabal.context.request;
         let other = |error| (Obstacle::Other, error);
         let asked = if request.targets.is_empty() { vec!["all".to_owned()] } else { request.targets.clone() };
-        let arguments = [options.clone(), vec!["--dry-run".into()], asked].concat();
+        let arguments = [options.clone(), vec!["--offline".into(), "--dry-run".into()], asked].concat();
         // cabal reuses its last plan if it sees no change, and it does not see every change of options.
         let _ = std::fs::remove_dir_all(self.cabal.stand_in.dist.join("cache"));
         let finished = self.cabal.build(&arguments, self.on_event).map_err(other)?;

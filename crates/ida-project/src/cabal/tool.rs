@@ -86,7 +86,7 @@ impl<'a> Cabal<'a> {
         let dist = self.stand_in.dist.display();
         let mut invocation = Invocation::new(&self.program, &self.folder)
             .args(&self.global)
-            .args(["v2-build", "--offline", "--disable-library-for-ghci"])
+            .args(["v2-build", "--disable-library-for-ghci"])
             .args(["--write-ghc-environment-files=never", &format!("--builddir={dist}")])
             .args([format!("--build-summary={dist}/build.log")])
             .args((self.context.request.jobs > 0).then(|| format!("--jobs={}", self.context.request.jobs)))
@@ -101,8 +101,13 @@ impl<'a> Cabal<'a> {
 
     /// Drops from an error's output what only ida's own arrangements caused.
     pub fn tidy(&self, error: Error) -> Error {
-        let unhelpful =
-            ["Warning: No remote package servers", "one specified in the config file", "Resolving dependencies"];
+        let unhelpful = [
+            "Warning: No remote package servers",
+            "one specified in the config file",
+            "Resolving dependencies",
+            "Warning: Specifying an absolute path",
+            "--project-dir to set",
+        ];
         let lines = error.output.lines().filter(|line| !unhelpful.iter().any(|start| line.starts_with(start)));
         let places = &self.context.places;
         let output = places.without_mirrors(&lines.collect::<Vec<_>>().join("\n"));
