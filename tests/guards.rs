@@ -7,7 +7,7 @@ use ida_oracle::guards;
 
 use crate::support::{Project, Run, command, ghc, text};
 
-const MODULES: [&str; 5] = ["Division", "Exits", "Keys", "Numbers", "Signs"];
+const MODULES: [&str; 6] = ["Division", "Exits", "Keys", "Laws", "Numbers", "Signs"];
 
 #[test]
 fn just_the_safe_lines_are_proved() {

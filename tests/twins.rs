@@ -31,6 +31,12 @@ fn shapes() {
 }
 
 #[test]
+fn numbers_and_keys() {
+    judge_tier("numbers");
+    judge_tier("keys");
+}
+
+#[test]
 fn faults_like_public_reports() {
     judge_tier("reported");
 }

@@ -7,6 +7,7 @@ mod calls;
 mod externs;
 mod forms;
 mod idioms;
+mod laws;
 mod lazy_fields;
 mod lets;
 mod narrowed;

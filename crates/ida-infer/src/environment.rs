@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::local_bindings::LetId;
 use crate::narrowing::Path;
 use crate::refine::TypeScope;
-use crate::refined::Ty;
+use crate::refined::{Set, Ty};
 use crate::scoped::Scoped;
 
 pub struct Environment {
@@ -15,6 +15,10 @@ pub struct Environment {
     pub types: TypeScope,
     /// For traces: the fields whose type is `?`, as those of other packages' datatypes often are.
     pub untyped_fields: FxHashMap<Path, FieldId>,
+    /// The parameters that are dictionaries, each with the set that says whether it is lawful.
+    pub dictionaries: FxHashMap<Path, Set>,
+    /// The code is being inferred for the case that one of them is not.
+    pub doubts_laws: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +41,12 @@ pub struct Read {
 
 impl Environment {
     pub fn new() -> Environment {
-        Environment { values: Scoped::new(), types: TypeScope::new(), untyped_fields: FxHashMap::default() }
+        Environment {
+            values: Scoped::new(),
+            types: TypeScope::new(),
+            untyped_fields: FxHashMap::default(),
+            dictionaries: FxHashMap::default(),
+            doubts_laws: false,
+        }
     }
 }

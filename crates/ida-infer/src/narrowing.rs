@@ -30,6 +30,7 @@
 //! | `elements` | What a value is because it comes out of a list |
 //! | `keys` | Which keys a container has |
 //! | `exits`, `manners` | Early exits from a `do` block, also through the project's helpers |
+//! | `laws` | Which instances keep the laws that those rest on |
 //! | `needs` | Whether all that is enough for a partial function |
 //!
 //! Narrowing knows nothing of refined types, and adds no constraints. It answers in sets of constructors.
@@ -42,6 +43,7 @@ mod exits;
 mod facts;
 mod idioms;
 mod keys;
+mod laws;
 mod lengths;
 mod manners;
 mod naming;

@@ -87,7 +87,7 @@ const STRUCTURAL: [&str; 19] = [
 
 /// Whether an instance is of a class whose laws narrowing relies on. The name may be that of a method of it.
 pub fn has_laws(instance: &str) -> bool {
-    const CLASSES: [&str; 7] = ["Eq", "Ord", "Hashable", "Ix", "Monad", "Applicative", "Alternative"];
+    const CLASSES: [&str; 8] = ["Foldable", "Eq", "Ord", "Hashable", "Ix", "Monad", "Applicative", "Alternative"];
     let class = unqualified(instance).strip_prefix("$f");
     class.is_some_and(|class| CLASSES.iter().any(|known| class.starts_with(known)))
 }
@@ -99,6 +99,9 @@ pub fn is_lawful(instance: &str) -> bool {
         Some(ty) => {
             let is_standard = ["base", "bytestring", "containers", "hashable", "text", "time"].contains(&package);
             is_standard && (STRUCTURAL.contains(&ty) || crate::numbers::Kind::of_instance(&format!("Eq{ty}")).is_some())
+        }
+        None if instance.starts_with("Foldable") => {
+            ["base", "containers", "unordered-containers", "vector"].contains(&package)
         }
         None => monad(package, instance).is_some(),
     }
@@ -136,7 +139,8 @@ pub fn action(function: &str) -> Option<Action> {
 /// The part that a method of a passed dictionary plays by the laws of its class.
 pub fn passed_action(class: &str, method: &str) -> Option<Action> {
     let package = class.split_once('/')?.0;
-    (method != "*>" && (package == "base" || MONAD_PACKAGES.contains(&package))).then(|| method_action(method))?
+    (method != "*>" && method != "lift" && (package == "base" || MONAD_PACKAGES.contains(&package)))
+        .then(|| method_action(method))?
 }
 
 fn method_action(method: &str) -> Option<Action> {

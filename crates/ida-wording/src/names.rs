@@ -22,6 +22,7 @@ pub fn ghosts(world: &World<'_>, tycon: Tycon, mask: Mask) -> Option<String> {
             ["a negative number", "zero", "a positive number"].map(str::to_owned).into()
         }
         View::Sign => ["a negative number", "zero", "one", "a number above one"].map(str::to_owned).into(),
+        View::Laws => ["a lawful instance", "an instance that may break its laws"].map(str::to_owned).into(),
     };
     Some(alternatives(&mask.iter().map_while(|index| words.get(index).cloned()).collect::<Vec<_>>()))
 }

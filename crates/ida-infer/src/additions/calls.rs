@@ -61,6 +61,7 @@ impl Generator<'_> {
             ty = self.partial_site(id, function, using, &given, ty);
             ty = self.computed(function, name, &given, ty).unwrap_or(ty);
         }
+        ty = self.measured_by_law(function, &given, ty).unwrap_or(ty);
         self.narrowed_expression(id, ty)
     }
 

@@ -30,10 +30,13 @@ impl Generator<'_> {
         }
         let point = self.point_if_needed(function, operands, given, ty).unwrap_or(here);
         let (earlier, operand, narrowing) = (&operands[..given.len()], operands[given.len()], &mut self.narrowing);
-        let known = (narrowing.in_callback(point.known, function, operands, given.len()))
-            .or_else(|| narrowing.after_statement(point.known, function, earlier, operand))
-            .unwrap_or_else(|| narrowing.in_continuation(point.known, function, earlier, operand));
-        Point { known, ..point }
+        if let Some(known) = narrowing.in_callback(point.known, function, operands, given.len()) {
+            return Point { known, ..point };
+        }
+        match narrowing.after_statement(point.known, function, earlier, operand) {
+            Some(known) => self.rest_of_block(Point { known, ..point }, operand, ty),
+            None => Point { known: narrowing.in_continuation(point.known, function, earlier, operand), ..point },
+        }
     }
 
     /// The type of a function that has been given these operands, with what its idiom adds.

@@ -2,7 +2,7 @@
 
 use ida_constraints::Mask;
 use ida_layout::{Layout, SlotId};
-use ida_models::names;
+use ida_models::{View, names};
 use ida_syntax::ExprId;
 
 use crate::generator::Generator;
@@ -12,7 +12,12 @@ use crate::refined::{Form, Set, Ty};
 impl Generator<'_> {
     pub(super) fn narrowed_expression(&mut self, id: ExprId, ty: Ty) -> Ty {
         let Form::Con(tycon) = self.builder.types.form(ty) else { return ty };
-        let is_narrowable = self.globals.layouts.get(tycon).outer_slots().next().is_some();
+        let layout = self.globals.layouts.get(tycon);
+        if layout.view == Some(View::Laws) {
+            let instance = self.narrowing.name(id);
+            return self.narrowed(instance, ty);
+        }
+        let is_narrowable = layout.outer_slots().next().is_some();
         let path = is_narrowable.then(|| self.narrowing.name_if_telling(self.here().known, id)).flatten();
         path.map_or(ty, |path| self.narrowed(path, ty))
     }

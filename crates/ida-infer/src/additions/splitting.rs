@@ -89,6 +89,14 @@ impl Generator<'_> {
         let splits: Vec<Split> =
             positions.iter().filter_map(|&at| self.split(arguments[at], types[at])).take(2).collect();
 
+        let is_fold = ida_models::is_partial_fold(self.globals.module.name(name));
+        let by_law = is_fold
+            .then(|| self.narrowing.inhabited_by_law(self.known(), arguments[0], arguments[count - 1]))
+            .flatten();
+        if let Some(when) = by_law.and_then(|dictionary| self.when_unlawful(&[dictionary])) {
+            return Some((when, ty));
+        }
+
         let head = if let Form::Con(tycon) = self.builder.types.form(result) { Some(tycon) } else { None };
         let call = PartialCall { function: name, arguments, result: head };
         let fails = |narrowing: &mut Narrowing<'_>, known| {

@@ -37,8 +37,12 @@ impl Narrowing<'_> {
     }
 
     fn constructors_within(&mut self, known: Knowledge, path: Path, tycon: Tycon, depth: u32) -> Option<Mask> {
-        if self.globals.layouts.get(tycon).view == Some(View::Sign) {
-            return Some(self.values(known, path).signs()).filter(|&signs| signs != self.universe(tycon));
+        match self.globals.layouts.get(tycon).view {
+            Some(View::Sign) => {
+                return Some(self.values(known, path).signs()).filter(|&signs| signs != self.universe(tycon));
+            }
+            Some(View::Laws) => return self.is_plainly_lawful(tycon, path).then(|| Mask::single(View::LAWFUL)),
+            _ => {}
         }
         if let Some(mask) = self.evident(known, path, tycon) {
             return Some(mask);
@@ -49,9 +53,7 @@ impl Narrowing<'_> {
         let Term::Call(function, arguments) = self.paths.term(path).clone() else { return None };
         let outcomes = match self.local_result(function, &arguments) {
             Some(result) => self.constructors_within(known, result, tycon, depth.checked_sub(1)?),
-            None => (self.comparison_outcomes(known, path))
-                .or_else(|| self.search_outcomes(known, path))
-                .or_else(|| self.null_outcomes(known, path)),
+            None => (self.comparison_outcomes(known, path)).or_else(|| self.search_outcomes(known, path)),
         };
         outcomes.filter(|&mask| mask != self.universe(tycon))
     }

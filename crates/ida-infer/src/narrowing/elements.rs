@@ -3,6 +3,7 @@
 use ida_constraints::Mask;
 use ida_models::{Callback, Idiom, Keys, List, Operation, names};
 use ida_syntax::{Binding, Expr, ExprId, Pattern};
+use rustc_hash::FxHashMap;
 
 use super::facts::{Fact, Knowledge};
 use super::paths::{Path, Term};
@@ -21,6 +22,15 @@ impl Narrowing<'_> {
             Some(Parameter::SuffixOf(list)) => self.paths.suffix(list),
             None => self.unknown(),
         }
+    }
+
+    /// Takes away what is known of the parameters of lambdas, for a copy of them of which it is not.
+    pub fn set_parameters_aside(&mut self) -> FxHashMap<ExprId, Parameter> {
+        self.parameters.extract_if(|_, parameter| matches!(parameter, Parameter::Exactly(_))).collect()
+    }
+
+    pub fn restore_parameters(&mut self, parameters: FxHashMap<ExprId, Parameter>) {
+        self.parameters.extend(parameters);
     }
 
     /// The argument that a partial application is called with, if it is a callback.

@@ -7,6 +7,7 @@ use ida_constraints::Mask;
 use ida_interface::{Manner, Premise, Role};
 use ida_models::{Action, Idiom, Strictness, names};
 use ida_syntax::{Case, Expr, ExprId, Pattern};
+use ida_types::Tycon;
 
 use super::facts::{Fact, Knowledge};
 use super::paths::{Path, Term};
@@ -35,6 +36,7 @@ impl Narrowing<'_> {
         next: ExprId,
     ) -> Option<Knowledge> {
         given.first()?;
+        self.relied_on.clear();
         let (Role::Sequence { is_strict }, &[first]) = self.role(function, given)? else { return None };
         let known =
             self.returned(known, first, &mut Reading { is_strict, fuel: self.limits.action_size }).unwrap_or(known);
@@ -51,9 +53,11 @@ impl Narrowing<'_> {
         }
         // Most bindings are a `case` or a `let`, which are dear to read and hardly ever exits.
         let is_call = matches!(self.globals.module.expression(body), Expr::Apply { .. } | Expr::Global { .. });
+        self.relied_on.clear();
         if is_call && self.has_shapes() && self.is_exit(value, true) {
             let needs_strictness = !self.is_exit(value, false);
-            self.exits.insert(path, needs_strictness);
+            let relied_on = self.take_relied_on();
+            self.exits.insert(path, (needs_strictness, relied_on));
         }
     }
 
@@ -90,27 +94,27 @@ impl Narrowing<'_> {
     /// The part that a function plays with these operands, and those of them that are not dictionaries.
     pub(super) fn role<'o>(&mut self, function: ExprId, operands: &'o [ExprId]) -> Option<(Role, &'o [ExprId])> {
         let module = self.globals.module;
-        let (role, inherits, dictionaries) = match module.expression(function) {
-            _ if !self.has_shapes() => return None,
+        match module.expression(function) {
+            _ if !self.has_shapes() => None,
             &Expr::Global { name, .. } => {
                 let (role, inherits) = match self.globals.get(name)? {
                     Global::Extern(_) => as_role(ida_models::action(module.name(name))?),
                     _ => (self.globals.manner(name)?.role?, false),
                 };
-                (role, inherits, self.globals.arity(name)?.dictionaries)
+                let (dictionaries, operands) = operands.split_at_checked(self.globals.arity(name)?.dictionaries)?;
+                let dictionaries: Vec<Path> = dictionaries.iter().map(|&dictionary| self.name(dictionary)).collect();
+                let role =
+                    if inherits { Role::Sequence { is_strict: self.is_any_strict(&dictionaries) } } else { role };
+                self.trusts_all(name, &dictionaries).then_some((role, operands))
             }
             Expr::Case(case) => {
-                let (role, _) = as_role(self.passed_action(case)?);
-                let dictionary = self.name(case.scrutinee);
-                // `lift` is a method with a dictionary of its own.
-                (self.are_trusted(&[dictionary]).then_some(role)?, false, usize::from(role == Role::Lift))
+                let (class, action) = self.passed_action(case)?;
+                let (dictionary, (role, _)) = (self.name(case.scrutinee), as_role(action));
+                let is_checked = matches!(role, Role::Sequence { .. }) || self.globals.layouts.has_view(class);
+                (is_checked && self.trusts(Some(class), dictionary)).then_some((role, operands))
             }
-            _ => return None,
-        };
-        let (dictionaries, operands) = operands.split_at_checked(dictionaries)?;
-        let dictionaries: Vec<Path> = dictionaries.iter().map(|&dictionary| self.name(dictionary)).collect();
-        let role = if inherits { Role::Sequence { is_strict: self.is_any_strict(&dictionaries) } } else { role };
-        self.are_trusted(&dictionaries).then_some((role, operands))
+            _ => None,
+        }
     }
 
     fn is_exit(&mut self, action: ExprId, is_strict: bool) -> bool {
@@ -140,8 +144,14 @@ impl Narrowing<'_> {
             }
             _ => match *self.globals.module.expression(function) {
                 Expr::Local(name) => {
-                    let needs_strictness = self.local(name).and_then(|path| self.exits.get(&path));
-                    needs_strictness.is_none_or(|&needs| needs && !reading.is_strict).then_some(known)
+                    let exit = self.local(name).and_then(|path| self.exits.get(&path));
+                    let Some((_, relied_on)) =
+                        exit.filter(|&&(needs_strictness, _)| reading.is_strict || !needs_strictness)
+                    else {
+                        return Some(known);
+                    };
+                    self.relied_on.extend(relied_on);
+                    None
                 }
                 Expr::Global { name, .. } => self.returned_from_global(known, name, operands, reading),
                 _ => Some(known),
@@ -188,7 +198,7 @@ impl Narrowing<'_> {
         }
         let count = self.globals.arity(name).map_or(0, |arity| arity.dictionaries);
         let dictionaries: Vec<Path> = operands.iter().take(count).map(|&dictionary| self.name(dictionary)).collect();
-        if !self.are_trusted(&dictionaries) {
+        if !self.trusts_all(name, &dictionaries) {
             return Some(known);
         }
         let assume = |known, &Premise { parameter, constructors }: &Premise| {
@@ -231,28 +241,13 @@ impl Narrowing<'_> {
         Some(self.after_match(inside, case.scrutinee, path, tycon, mask))
     }
 
-    /// The part that a method plays, if a `case` takes one from a dictionary.
-    fn passed_action(&self, case: &Case) -> Option<Action> {
+    /// The class of a method and the part that it plays, if a `case` takes one from a dictionary.
+    fn passed_action(&self, case: &Case) -> Option<(Tycon, Action)> {
         let [alternative] = &case.alternatives[..] else { return None };
         let (constructor, index) = crate::syntax::selected(self.globals.module, alternative)?;
         let (tycon, _) = self.globals.world.constructor(self.globals.module.name(constructor))?;
         let (class, method) = self.method_name(ida_layout::FieldId { tycon, constructor: 0, index: index as usize })?;
-        ida_models::passed_action(class, method)
-    }
-
-    /// Whether these instances of monads keep the laws. One that is a parameter is assumed to.
-    fn are_trusted(&self, dictionaries: &[Path]) -> bool {
-        dictionaries.iter().all(|&dictionary| match self.paths.term(dictionary) {
-            &Term::Global(name) => {
-                let class = ida_syntax::unqualified(self.globals.module.name(name));
-                !["$fMonad", "$fAlternative", "$fApplicative"].iter().any(|monadic| class.starts_with(monadic))
-                    || self.globals.is_lawful(name)
-            }
-            Term::Call(instance, context) => self.are_trusted(&[*instance]) && self.are_trusted(context),
-            &Term::Method(_, subclass) => self.are_trusted(&[subclass]),
-            Term::Constructed(..) => false,
-            _ => true,
-        })
+        Some((tycon, ida_models::passed_action(class, method)?))
     }
 
     /// Whether the monad under a transformer is strict.

@@ -1,4 +1,4 @@
-//! Tests whose meaning no scheme can state: `&&`, `all`, `elem` on a datatype, and `null` of any `Foldable`.
+//! Tests whose meaning no scheme can state: `&&`, `all`, and `elem` on a datatype.
 
 use ida_constraints::Mask;
 use ida_limits::Limit;
@@ -15,10 +15,6 @@ impl Narrowing<'_> {
         let is = |outcome: usize| fact.mask == Mask::single(outcome);
         let (idiom, arguments) = self.full_call(fact.path)?;
         match (idiom, &arguments[..]) {
-            (Idiom::List(List::Null), _) => {
-                let path = self.tested_by_null(fact.path)?;
-                Some(self.assume(known, Fact { path, tycon: EMPTINESS, mask: opposite(fact.mask) }, depth))
-            }
             (Idiom::View, &[path]) => Some(self.assume(known, Fact { path, tycon: EMPTINESS, mask: fact.mask }, depth)),
             (Idiom::Conditional(going_on), &[left, right]) if is(1 - going_on) => {
                 let by_left = self.assume(known, Fact { path: left, ..fact }, depth);
@@ -39,18 +35,6 @@ impl Narrowing<'_> {
             }
             _ => None,
         }
-    }
-
-    /// The outcomes that `null` of a passed `Foldable` can still have.
-    pub(super) fn null_outcomes(&mut self, known: Knowledge, test: Path) -> Option<Mask> {
-        let elements = self.tested_by_null(test)?;
-        Some(opposite(self.constructors(known, elements, EMPTINESS)?))
-    }
-
-    fn tested_by_null(&mut self, test: Path) -> Option<Path> {
-        let Term::Call(null, arguments) = self.paths.term(test).clone() else { return None };
-        let (Idiom::List(List::Null), &[container]) = (self.idiom(null)?, &arguments[..]) else { return None };
-        Some(self.listing(null, container))
     }
 
     /// The predicate gives `result` for every element. The list may be empty, so only what follows for those is kept.
@@ -90,9 +74,4 @@ impl Narrowing<'_> {
         self.reached.insert(Limit::Members);
         None
     }
-}
-
-/// `null` is `True`, the second `Bool`, of the first constructor of a list, and `False` of the second.
-fn opposite(mask: Mask) -> Mask {
-    (0..2).filter(|&index| mask.contains(1 - index)).collect()
 }

@@ -5,7 +5,7 @@ use ida_syntax::{Definition, Expr, ExprId, Name};
 
 use super::exits::Reading;
 use super::facts::Knowledge;
-use super::paths::{Path, Term};
+use super::paths::Path;
 use super::state::Narrowing;
 use crate::batch::{DefinitionId, Global};
 use crate::globals::Globals;
@@ -23,6 +23,9 @@ pub fn manner(globals: Globals<'_>, definition: &Definition) -> Manner {
     for is_strict in [false, true] {
         let mut reading = Reading { is_strict, fuel: globals.limits.narrowing.action_size };
         let returned = narrowing.returned(Knowledge::NOTHING, body, &mut reading);
+        // A use of it checks the dictionaries that it is given, and can check no others.
+        let is_checked = narrowing.take_relied_on().iter().all(|dictionary| parameters.contains(dictionary));
+        let returned = if is_checked { returned } else { Some(Knowledge::NOTHING) };
         let premise = |(parameter, &path): (usize, &Path)| {
             let tycon = globals.parameter(globals.underlying(definition.ty), parameter)?;
             Some(Premise { parameter: parameter as u32, constructors: narrowing.tested(returned?, path, tycon)? })
@@ -66,16 +69,6 @@ fn is_derived(globals: Globals<'_>, definition: &Definition) -> bool {
 }
 
 impl Narrowing<'_> {
-    /// Whether these instances keep the laws of `Eq`, `Ord` and `Ix`. One that is a parameter may not.
-    pub(super) fn are_lawful(&self, dictionaries: &[Path]) -> bool {
-        dictionaries.iter().all(|&dictionary| match self.paths.term(dictionary) {
-            &Term::Global(name) => self.globals.is_lawful(name) || self.globals.module.name(name).starts_with("array/"),
-            Term::Call(instance, context) => self.are_lawful(&[*instance]) && self.are_lawful(context),
-            &Term::Method(_, subclass) => self.are_lawful(&[subclass]),
-            _ => false,
-        })
-    }
-
     /// The role of the method that a derived one only casts.
     fn forwarded(&mut self, mut body: ExprId) -> Option<ida_interface::Role> {
         loop {

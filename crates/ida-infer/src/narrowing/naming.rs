@@ -100,10 +100,6 @@ impl Narrowing<'_> {
                 let dictionary = substitute_all(self, &[dictionary])[0];
                 self.field(dictionary, field)
             }
-            Term::Listing(instance, container) => {
-                let parts = substitute_all(self, &[instance, container]);
-                self.paths.intern(Term::Listing(parts[0], parts[1]))
-            }
             // It may depend on the parameters, and so is another value in each call.
             _ => self.unknown(),
         }

@@ -25,7 +25,7 @@ impl Narrowing<'_> {
     pub fn deciding_arguments(&self, function: Name, count: usize) -> Option<Vec<usize>> {
         let name = self.globals.module.name(function);
         if ida_models::is_partial_fold(name) {
-            return Some(vec![count.checked_sub(1)?]);
+            return Some(vec![count.checked_sub(1)?]).filter(|_| self.has_shapes());
         }
         let Meaning { arity, facts } = ida_models::meaning(name).filter(|_| self.has_shapes())?;
         let positions = facts.iter().flat_map(|fact| match *fact {
@@ -48,8 +48,8 @@ impl Narrowing<'_> {
             let (&[dictionary, ..], Some(&container)) = (&call.arguments[..], call.arguments.last()) else {
                 return false;
             };
-            let elements = self.listing(dictionary, container);
-            return self.is_inhabited(known, elements);
+            let is_standard = matches!(*self.paths.term(dictionary), Term::Global(instance) if ida_models::folds_elements(self.globals.module.name(instance)));
+            return is_standard && self.is_inhabited(known, container);
         }
         let Some(Meaning { arity, facts }) = ida_models::meaning(name) else { return false };
         let (dictionaries, arguments) = call.arguments.split_at(call.arguments.len() - arity);
@@ -157,17 +157,6 @@ impl Narrowing<'_> {
 
     fn is_within(&mut self, known: Knowledge, number: Path, allowed: &Values) -> bool {
         self.values(known, number).is_subset(allowed)
-    }
-
-    /// The elements of a container, by an instance of `Foldable` or a method of one.
-    pub(super) fn listing(&mut self, instance: Path, container: Path) -> Path {
-        match *self.paths.term(instance) {
-            Term::Method(field, dictionary) if self.globals.world.name(field.tycon) == names::FOLDABLE => {
-                self.listing(dictionary, container)
-            }
-            Term::Global(name) if ida_models::folds_elements(self.globals.module.name(name)) => container,
-            _ => self.paths.intern(Term::Listing(instance, container)),
-        }
     }
 }
 

@@ -35,8 +35,6 @@ pub enum Term {
     Operation(Operation, Kind, Path, Path),
     /// How many elements a container has.
     Length(Path),
-    /// The list that an instance of `Foldable` makes of a container.
-    Listing(Path, Path),
     /// The pair of an array's first and last index.
     Bounds(Path),
     /// The list of the first halves of a list of pairs.

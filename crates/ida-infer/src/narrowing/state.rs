@@ -35,8 +35,10 @@ pub struct Narrowing<'a> {
     pub(super) parameters: FxHashMap<ExprId, Parameter>,
     /// Likewise, the argument that a partial application will be given.
     pub(super) next_arguments: FxHashMap<ExprId, Path>,
-    /// The local actions that never return, and whether that is so only in a strict monad.
-    pub(super) exits: FxHashMap<Path, bool>,
+    /// The local actions that never return: whether that is so only in a strict monad, and what it relies on.
+    pub(super) exits: FxHashMap<Path, (bool, Vec<Path>)>,
+    /// The passed dictionaries by whose laws the latest conclusions were reached.
+    pub(super) relied_on: Vec<Path>,
     pub(super) reached: LimitSet,
     list: Option<Tycon>,
 }
@@ -62,7 +64,7 @@ pub(super) enum Length {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Parameter {
+pub enum Parameter {
     Exactly(Path),
     SuffixOf(Path),
 }
@@ -94,6 +96,7 @@ impl<'a> Narrowing<'a> {
             parameters,
             next_arguments,
             exits,
+            relied_on: Vec::new(),
             reached,
             list: globals.world.tycon(names::LIST),
         }

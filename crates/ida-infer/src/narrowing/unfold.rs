@@ -23,14 +23,11 @@ impl Narrowing<'_> {
                 let fields = [self.call(each, &[first], 0), self.call(function, &[each, rest], depth - 1)];
                 Some(self.paths.intern(Term::Constructed(tycon, index, fields.into())))
             }
-            (Idiom::List(measure @ (List::Length | List::ToList)), &[.., container]) if is_full => {
-                let is_passed = matches!(self.paths.term(function), Term::Method(..));
-                let elements = if is_passed { self.listing(function, container) } else { container };
-                match measure {
-                    List::Length => Some(self.length(elements)),
-                    // A standard container is its own listing, but it is not the list.
-                    _ => (elements != container).then_some(elements),
-                }
+            // What a passed `length` gives is up to its instance.
+            (Idiom::List(List::Length), &[.., container])
+                if is_full && matches!(self.paths.term(function), Term::Global(_)) =>
+            {
+                Some(self.length(container))
             }
             (Idiom::Keys(Keys::Bounds), &[.., array]) if is_full => Some(self.bounds(array)),
             (Idiom::Number(number), _) if is_full => self.unfold_number(number, arguments),

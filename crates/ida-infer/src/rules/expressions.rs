@@ -117,6 +117,7 @@ impl Generator<'_> {
         let to = self.scoped(|generator| {
             let path = generator.narrowing.parameter(body);
             generator.bind(parameter, path, Binding::Value(from));
+            generator.note_dictionary(path, from);
             generator.infer_or_check(body, expected.map(|(_, (_, to))| to))
         });
         expected.map_or_else(|| self.builder.types.arrow(from, to), |(arrow, _)| arrow)
