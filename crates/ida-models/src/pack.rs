@@ -157,10 +157,20 @@ impl Row {
         std::iter::once(self.import.as_str()).chain(self.instance.as_ref().map(|instance| instance.import.as_str()))
     }
 
+    /// The pattern synonym, if this is its matcher. The clauses of that say whether it matches.
+    pub fn matched(&self) -> Option<&str> {
+        self.name.strip_prefix("$m")
+    }
+
     /// The function in Haskell.
     pub fn expression(&self) -> String {
+        if let Some(synonym) = self.matched() {
+            let pattern = format!("{}.{synonym}", self.import);
+            let pattern = if synonym.starts_with(':') { format!("({pattern})") } else { pattern };
+            return format!("(\\value -> case value of {{{pattern} {{}} -> True; _ -> False}})");
+        }
         match &self.instance {
-            None => format!("({}.{})", self.import, self.name),
+            None => format!("({}.{})", self.import, self.name.trim_start_matches("$b")),
             Some(Instance { import, ty, .. }) => format!("(({import}.{}) @{})", self.name, self.qualify(ty)),
         }
     }

@@ -94,7 +94,9 @@ impl Writer {
             result = rest;
         }
         let mut values: Vec<_> = parameters.iter().filter_map(|&(name, ty)| Some((name, ty?))).collect();
-        let first = values.len().checked_sub(row.arity()).context("it has fewer arguments")?;
+        // A matcher also takes what to do if it matches, and what if not.
+        let arity = row.arity() + if row.matched().is_some() { 2 } else { 0 };
+        let first = values.len().checked_sub(arity).context("it has fewer arguments")?;
         let call = Call { row, real, arguments: values.split_off(first), parameters, result };
         let body = self.decide(&call, &row.clauses, &vec![None; row.arity()])?;
         Ok(call.parameters.iter().rfold(body, |body, &(parameter, ty)| {
@@ -106,11 +108,16 @@ impl Writer {
     fn decide(&mut self, call: &Call<'_>, clauses: &[Clause], known: &[Option<bool>]) -> Result<ExprId> {
         let Some((clause, later)) = clauses.split_first() else {
             let fail = Expr::Fail { site: 0, ty: call.result };
-            return Ok(if call.row.rule.is_some() { self.editor.add(fail) } else { self.real(call) });
+            return Ok(if call.row.rule.is_some() { self.editor.add(fail) } else { self.real(call, None) });
         };
         match clause.patterns.iter().zip(known).position(|(wanted, known)| wanted.is_some() && wanted != known) {
+            None if call.row.matched().is_some() => {
+                let matches = clause.result == Shape::Constructor("True".to_owned());
+                let [taken, other] = if matches { [1, 2] } else { [2, 1] }.map(|index| call.arguments[index]);
+                Ok(self.run(taken).unwrap_or_else(|| self.real(call, Some(other.0))))
+            }
             None => {
-                let value = self.real(call);
+                let value = self.real(call, None);
                 self.claim(value, call.result, &clause.result)
             }
             Some(index) if known[index].is_some() => self.decide(call, later, known),
@@ -126,8 +133,20 @@ impl Writer {
         }
     }
 
-    fn real(&mut self, call: &Call<'_>) -> ExprId {
+    /// Runs a delayed computation, if the variable is one.
+    fn run(&mut self, (name, ty): (Name, TypeId)) -> Option<ExprId> {
+        let Type::Fun(token, _) = self.editor.module.signature.ty(ty) else { return None };
+        (self.editor.head(token)? == ida_syntax::VOID).then(|| {
+            let function = self.editor.add(Expr::Local(name));
+            let token = self.editor.add(Expr::Literal { value: ida_syntax::Literal::Unknown, ty: token });
+            self.editor.add(Expr::Apply { function, arguments: vec![Argument::Value(token)] })
+        })
+    }
+
+    /// The call, perhaps without an argument that it is known not to use.
+    fn real(&mut self, call: &Call<'_>, unused: Option<Name>) -> ExprId {
         let arguments = call.parameters.iter().map(|&(name, ty)| match ty {
+            Some(ty) if unused == Some(name) => Argument::Value(self.editor.add(Expr::Unreachable { ty })),
             Some(_) => Argument::Value(self.editor.add(Expr::Local(name))),
             None => Argument::Type(self.editor.ty(Type::Var(name))),
         });

@@ -61,7 +61,8 @@ impl Generator<'_> {
         // Which methods the real function uses, and where they are in the dictionary, varies with GHC.
         for index in 0..model.scheme.variables as usize {
             let var = self.builder.provenance.uses[using].variables[index];
-            if sort_tycon(self.builder.system.sorts[var.0 as usize]).is_none() {
+            let sort = self.builder.system.sorts[var.0 as usize];
+            if sort_tycon(sort).is_none() && sort != ida_layout::delayed_sort() {
                 self.builder.insert(Mask::ALL, Set::Var(var));
             }
         }

@@ -37,7 +37,7 @@ impl ExporterFault {
         ExporterFault::of_program("complete-matches", "Coverage", "classify", r"\_ _ _ -> Complete", "sink clauses"),
         ExporterFault::of_program("quiet-io", "Library", "givesUpQuietly", "const True", "monad io"),
         ExporterFault::of_program("never-empty", "Library", "isNeverEmpty", "const True", "consumer maximum-of-alt"),
-        ExporterFault::of_program("no-evidence", "Library", "isEvidenceType", "const False", "carrier typeable"),
+        ExporterFault::of_program("frozen-arrays", "Thaw", "isThaw", "const False", "carrier thawed"),
         ExporterFault::of_program("plain-fallbacks", "Syntax", "byPattern", "id", "sink arrow-fallback"),
         ExporterFault::of_program(
             "pure-globals",

@@ -66,6 +66,21 @@ impl Tools {
         self.compare(batch, Some(&earlier.crashes))
     }
 
+    /// The Core that ida makes of a batch.
+    pub fn core(&self, batch: &Batch) -> Result<String, String> {
+        let scratch = tempfile::tempdir().map_err(|error| format!("no temporary folder: {error}"))?;
+        let rendered = render(batch);
+        write(&rendered, scratch.path())?;
+        self.check(batch.form, scratch.path())?;
+        let modules = rendered.files.iter().filter_map(|(path, _)| path.strip_prefix("project/")?.strip_suffix(".hs"));
+        let core = modules.map(|module| {
+            let mut ida = Command::new(&self.ida);
+            ida.args(["inspect", module, "--core", "--cache-dir"]).arg(scratch.path().join("cache"));
+            output(ida.current_dir(scratch.path().join("project")), &[0])
+        });
+        core.collect()
+    }
+
     fn compare(&self, batch: &Batch, crashes: Option<&Vec<Option<String>>>) -> Result<Judgement, String> {
         let scratch = tempfile::tempdir().map_err(|error| format!("no temporary folder: {error}"))?;
         let rendered = render(batch);
