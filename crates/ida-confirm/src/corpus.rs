@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use crate::guide::Target;
+use crate::guide::{Hints, Target};
 use crate::server::Run;
 
 /// How many entries are drawn for a turn.
@@ -25,6 +25,7 @@ pub(crate) struct Corpus<I> {
 
 struct Entry<I> {
     input: Arc<I>,
+    hints: Arc<Hints>,
     spent: Duration,
 }
 
@@ -42,6 +43,8 @@ struct Approach {
 /// What to mutate for a while.
 pub(crate) struct Turn<I> {
     pub input: Arc<I>,
+    /// The input's own.
+    pub hints: Arc<Hints>,
     pub other: Arc<I>,
     pub target: Option<usize>,
     entry: usize,
@@ -75,7 +78,7 @@ impl<I> Corpus<I> {
         (!new.is_empty() || self.entries.is_empty()).then_some(new)
     }
 
-    pub fn add(&mut self, input: I, run: &Run, targets: &[Target]) {
+    pub fn add(&mut self, input: I, hints: Hints, run: &Run, targets: &[Target]) {
         for (target, approach) in targets.iter().zip(&mut self.approaches) {
             let score = score(target, run);
             if score > approach.score {
@@ -83,7 +86,7 @@ impl<I> Corpus<I> {
             }
             approach.nearest.extend((score == approach.score && score > 0).then_some(self.entries.len()));
         }
-        self.entries.push(Entry { input: Arc::new(input), spent: run.elapsed });
+        self.entries.push(Entry { input: Arc::new(input), hints: Arc::new(hints), spent: run.elapsed });
     }
 
     pub fn finish_target(&mut self, target: usize) {
@@ -98,7 +101,8 @@ impl<I> Corpus<I> {
         let nearest = target.map_or(&[][..], |index| &self.approaches[index].nearest);
         let draw = |_| rng.choice(nearest).copied().unwrap_or_else(|| rng.usize(..self.entries.len()));
         let entry = (0..DRAWN).map(draw).min_by_key(|&index| self.entries[index].spent)?;
-        Some(Turn { input: self.entries[entry].input.clone(), other, target, entry })
+        let Entry { input, hints, .. } = &self.entries[entry];
+        Some(Turn { input: input.clone(), hints: hints.clone(), other, target, entry })
     }
 
     pub fn charge(&mut self, turn: &Turn<I>, time: Duration) {
@@ -117,7 +121,7 @@ mod tests {
 
     fn offer(corpus: &mut Corpus<&'static str>, targets: &[Target], name: &'static str, features: &[u32]) -> bool {
         let run = Run { features: features.into(), ..Run::default() };
-        corpus.claim(&run, targets).map(|_| corpus.add(name, &run, targets)).is_some()
+        corpus.claim(&run, targets).map(|_| corpus.add(name, Hints::default(), &run, targets)).is_some()
     }
 
     #[test]

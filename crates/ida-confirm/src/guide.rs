@@ -48,6 +48,18 @@ impl Dictionary {
         Self { by_file, all: all.into_iter().collect() }
     }
 
+    /// The literals beside some ticks. Code that an input is the first to reach is likely to test for them next.
+    pub fn beside(&self, reached: &[u32], ticks: &Ticks) -> Hints {
+        let lines: BTreeSet<(&str, u32)> = reached.iter().filter_map(|&tick| ticks.line(tick)).collect();
+        let around = |&(file, line): &(&str, u32)| {
+            let all = self.by_file.get(file).map_or(&[][..], Vec::as_slice);
+            let first = all.partition_point(|literal| literal.line + NEAR < line);
+            all[first..].iter().take_while(move |literal| literal.line <= line + NEAR).map(|literal| &literal.text)
+        };
+        let literals: BTreeSet<&String> = lines.iter().flat_map(around).collect();
+        Hints { literals: literals.into_iter().cloned().collect(), ..Hints::default() }
+    }
+
     fn near(&self, location: &Location, ticks: &Ticks) -> impl Iterator<Item = &String> {
         let definition = ticks.around(location).last().map_or(Span::default(), |(_, span)| span);
         let first =

@@ -80,8 +80,13 @@ impl<'a> Hunt<'a> {
                     Input::Program(case) => space.admits(case).then(|| case.clone()),
                     Input::Call(_) => None,
                 };
-                let crashes =
-                    self.search(&space, old.iter().filter_map(restore).collect(), &targets, time, &mut tally)?;
+                let crashes = self.search(
+                    &space,
+                    old.iter().filter_map(restore).collect(),
+                    (&targets, &dictionary),
+                    time,
+                    &mut tally,
+                )?;
                 (self.replay_cases(crashes, tool)?, Vec::from_iter(old.iter().map(|kept| restore(kept).is_some())))
             }
             Entry::Calls(table, exports) => {
@@ -90,8 +95,13 @@ impl<'a> Hunt<'a> {
                     Input::Program(_) => None,
                 };
                 let space = Calls { table, dictionary: &dictionary.all };
-                let crashes =
-                    self.search(&space, old.iter().filter_map(restore).collect(), &targets, time, &mut tally)?;
+                let crashes = self.search(
+                    &space,
+                    old.iter().filter_map(restore).collect(),
+                    (&targets, &dictionary),
+                    time,
+                    &mut tally,
+                )?;
                 (self.replay_calls(crashes, table, exports, tool)?, vec![true; old.len()])
             }
         };
@@ -156,7 +166,7 @@ impl<'a> Hunt<'a> {
         &self,
         space: &S,
         first: Vec<S::Input>,
-        targets: &[Target],
+        (targets, dictionary): (&[Target], &Dictionary),
         time: Duration,
         tally: &mut Tally,
     ) -> Result<BTreeMap<Blame, S::Input>, Error> {
@@ -164,8 +174,20 @@ impl<'a> Hunt<'a> {
         let (launcher, ticks, jobs, progress) =
             (&self.launcher, self.ticks.count(), self.workshop.jobs, self.workshop.progress);
         let blame = |exception: &Exception| self.blame(exception);
-        let search =
-            Search { space, launcher, targets, blame: &blame, ticks, time, most_runs, jobs, random_seed, stop };
+        let beside = |reached: &[u32]| dictionary.beside(reached, &self.ticks);
+        let search = Search {
+            space,
+            launcher,
+            targets,
+            blame: &blame,
+            beside: &beside,
+            ticks,
+            time,
+            most_runs,
+            jobs,
+            random_seed,
+            stop,
+        };
         search.run(first, tally, &|tally| progress(Progress::Searching(tally)))
     }
 

@@ -14,6 +14,7 @@ use crate::text::{self, Material};
 const PLACEHOLDER: &str = "@@";
 
 const MOST_ARGUMENTS: usize = 12;
+const MOST_NEIGHBOURS: usize = 120;
 const MOST_FILES: usize = 4;
 const LONGEST_ARGUMENT: usize = 200;
 /// A longer seed is cut to this many bytes.
@@ -153,6 +154,24 @@ impl Space for Inputs<'_> {
             case.files.insert(name.clone(), text.clone());
             case
         })
+    }
+
+    fn neighbours(&self, input: &Case, literals: &[String]) -> Vec<Case> {
+        let file = input.files.iter().next();
+        let old = file.map_or(&input.stdin, |(_, text)| text);
+        let with = |text: String| match file {
+            Some((name, _)) => {
+                let mut case = input.clone();
+                case.files.insert(name.clone(), text);
+                case
+            }
+            None => Case { stdin: text, ..input.clone() },
+        };
+        // With many literals or a long text, chance does as well.
+        let are_few = |literals: &&[String]| literals.len() * (2 * old.len() + 1) <= MOST_NEIGHBOURS;
+        let chosen = [self.dictionary, literals].into_iter().find(are_few).unwrap_or_default();
+        let texts = chosen.iter().flat_map(|literal| text::neighbours(old, literal));
+        texts.filter(|text| text != old).map(with).collect()
     }
 
     fn simpler(&self, input: &Case, number: usize) -> Option<Case> {

@@ -34,6 +34,8 @@ pub(crate) struct Search<'a, S: Space> {
     pub targets: &'a [Target],
     /// `None` for an exception that is not wanted.
     pub blame: &'a (dyn Fn(&Exception) -> Option<Blame> + Sync),
+    /// What stands beside some ticks in the source.
+    pub beside: &'a (dyn Fn(&[u32]) -> Hints + Sync),
     pub ticks: usize,
     pub time: Duration,
     pub most_runs: u64,
@@ -129,7 +131,9 @@ impl<S: Space> Worker<'_, S> {
                 lock(self.shared).queue.extend(search.space.follow_up(&input, &run));
             } else if let Some(turn) = shared.corpus.next(rng) {
                 drop(shared);
-                let hints = turn.target.map_or(&no_hints, |index| &search.targets[index].hints);
+                let aimed = turn.target.map(|index| &search.targets[index].hints);
+                let hints =
+                    aimed.filter(|hints| !hints.literals.is_empty() || !hints.names.is_empty()).unwrap_or(&turn.hints);
                 let before = self.spent;
                 for _ in 0..MUTATIONS_A_TURN {
                     if !self.is_over() && self.spent - before < limit {
@@ -171,14 +175,20 @@ impl<S: Space> Worker<'_, S> {
             });
             lock(self.shared).crashes.insert(blame, small);
         }
-        let features = if run.is_late { None } else { lock(self.shared).corpus.claim(&run, search.targets) };
+        let mut shared = lock(self.shared);
+        let before = shared.corpus.ticks_reached;
+        let features = if run.is_late { None } else { shared.corpus.claim(&run, search.targets) };
+        let is_further = shared.corpus.ticks_reached > before;
+        drop(shared);
         let Some(features) = features else { return Ok(run) };
         let follow_up = search.space.follow_up(&input, &run);
         let (input, run) = self.trim(input, run, &features);
+        let hints = (search.beside)(&Vec::from_iter(features.iter().map(|feature| feature / 8)));
+        let neighbours = if is_further { search.space.neighbours(&input, &hints.literals) } else { Vec::new() };
         let mut shared = lock(self.shared);
-        shared.queue.extend(follow_up);
+        shared.queue.extend(follow_up.into_iter().chain(neighbours));
         shared.slowest = shared.slowest.max(run.elapsed);
-        shared.corpus.add(input, &run, search.targets);
+        shared.corpus.add(input, hints, &run, search.targets);
         Ok(run)
     }
 

@@ -19,6 +19,11 @@ pub(crate) trait Space: Sync {
         None
     }
 
+    /// A few inputs that differ from this one by one of these literals, to try them all.
+    fn neighbours(&self, _input: &Self::Input, _literals: &[String]) -> Vec<Self::Input> {
+        Vec::new()
+    }
+
     /// The input after the `number`th of the ways to simplify it, which go from the boldest to the most timid.
     /// There is no endless chain of them.
     fn simpler(&self, input: &Self::Input, number: usize) -> Option<Self::Input>;

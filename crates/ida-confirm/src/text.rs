@@ -93,6 +93,7 @@ fn edit(text: &str, material: &Material<'_>, rng: &mut Rng) -> (Range<usize>, St
             let inner = if rng.bool() { token } else { stretch(text, token.start, rng) };
             (inner.clone(), [open, if rng.u8(..4) == 0 { "" } else { &text[inner] }, close].concat())
         }
+        18 if rng.bool() => (at..at + text[at..].chars().next().map_or(0, char::len_utf8), word(text, material, rng)),
         18 => {
             (at..at + text[at..].chars().next().filter(|_| rng.bool()).map_or(0, char::len_utf8), character(rng).into())
         }
@@ -123,6 +124,15 @@ pub(crate) fn character(rng: &mut Rng) -> char {
         0 => ['\n', '\t', '\r', '\u{1}', 'é', 'λ'][rng.usize(..6)],
         _ => char::from(rng.u8(b' '..=b'~')),
     }
+}
+
+/// A short text with a literal at its end. A single character also goes before, and in place of, each of the text's.
+pub(crate) fn neighbours<'a>(text: &'a str, literal: &'a str) -> impl Iterator<Item = String> {
+    let is_one = literal.chars().count() == 1;
+    let places = text.char_indices().filter(move |_| is_one).flat_map(|(at, old)| [at..at + old.len_utf8(), at..at]);
+    let (body, gap) = (text.trim_end(), if is_one || text.is_empty() { "" } else { " " });
+    let replaced = places.map(move |place| [&text[..place.start], literal, &text[place.end..]].concat());
+    [[body, gap, literal, &text[body.len()..]].concat()].into_iter().chain(replaced)
 }
 
 /// The ways to simplify a text, as what to put in place of a range: whole lines first, then tokens, then characters.

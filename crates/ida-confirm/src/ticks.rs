@@ -104,6 +104,12 @@ impl Ticks {
         Some((&self.sources[source].file, span))
     }
 
+    /// The file and the line where a tick starts.
+    pub fn line(&self, tick: u32) -> Option<(&str, u32)> {
+        let (source, span) = (*self.places.get(tick as usize)?)?;
+        Some((&self.sources[source].file, span.start.0))
+    }
+
     /// Each place in the project that a message may mean by a span in the file that it calls `seen`.
     pub fn resolve(&self, seen: &str, span: Span) -> Vec<(String, Span)> {
         let is_it = |source: &&Source| files::normalise(source.seen.as_ref()) == files::normalise(seen.as_ref());
