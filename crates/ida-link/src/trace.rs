@@ -17,6 +17,7 @@
 //! Each trace has a budget of its own, and counts a frame's cost whether or not an earlier trace has paid it.
 
 mod code;
+mod conditions;
 mod decision;
 mod frames;
 mod grammars;

@@ -55,6 +55,7 @@ impl Site {
             (Rule::PartialIndex, _) => "an index out of range",
             (Rule::PartialParse, "digitToInt") => "a character that is not a digit",
             (Rule::PartialParse, "read") => "text that it cannot parse",
+            (Rule::PartialParse, "printf" | "hPrintf") => "a format that does not fit its arguments",
             (Rule::PartialParse, _) => "input that it cannot decode",
             (Rule::PartialNumber, "div" | "mod" | "quot" | "rem" | "divMod" | "quotRem" | "%" | "/") => {
                 "a zero divisor"

@@ -74,7 +74,12 @@ impl Words<'_> {
                 format!("that {} never passes on {contents}", self.callback(position.part))
             }
             (Part::Result, Some(Side::Given)) => format!("that the function in its result is never given {contents}"),
-            _ if position.direct && self.layouts.has_view(slot.tycon) => format!("{subject} that is not {contents}"),
+            _ if position.direct && self.layouts.has_view(slot.tycon) => match slot.universe - selection.mask {
+                allowed if (1..selection.mask.len()).contains(&allowed.len()) => {
+                    format!("{subject} that is {}", self.members(slot, allowed))
+                }
+                _ => format!("{subject} that is not {contents}"),
+            },
             _ if contents == "an empty list" => format!("{subject} that is not empty"),
             _ if contents == "a non-empty list" => format!("{subject} that is empty"),
             _ => format!("{subject} without {contents}"),

@@ -1,15 +1,17 @@
 //! The decision: the last test on the way to a site, and what it asks of which value.
 
 use ida_constraints::{Condition, Literal, Mask, Sort, Test, Var};
-use ida_infer::parts::{Failure, Reason, UseId, Visit};
+use ida_infer::parts::{Failure, UseId, Visit};
 use ida_interface::Site;
 use ida_layout::{delayed_sort, sort_tycon};
 use ida_models::names::LIST;
+use ida_models::pack::Fact;
 use ida_syntax::{Case, DatatypeKind, Effect, ExprId, Pattern, Rule, unqualified};
 use ida_types::Tycon;
 use ida_verdict::{Cause, StepKind};
 use rustc_hash::FxHashSet;
 
+use super::code::Code;
 use super::frames::{Caller, Frame, FrameId, Frames};
 use super::syntax::Enclosure;
 use crate::api::Step;
@@ -230,8 +232,14 @@ impl<'u> Finder<'_, '_, '_, 'u> {
         if self.follow(arrival.condition, |var| variables.contains(&var), false) {
             return None;
         }
-        let mut open = Open::new(Cause::Arithmetic, mention.map_or_else(Vec::new, |id| code.syntax().last_operand(id)));
+        let mut open = Open::new(Cause::Arithmetic, mention.map_or_else(Vec::new, |id| failing_operand(&code, id)));
         open.others = mention.map_or_else(Vec::new, |id| code.syntax().operands(id));
+        open.guard = mention.and_then(|id| code.syntax().guard(id));
+        if matches!(self.site.callee.as_deref(), Some("printf" | "hPrintf")) {
+            let message = "ida does not check a format against the arguments".to_owned();
+            open = Open::new(Cause::Unmodelled, Vec::new());
+            open.step = self.frames.step(self.frame, StepKind::Origin, Some(self.site.span), message);
+        }
         if self.site.rule == Rule::ErrorCall {
             // An assertion gives its last operand back, and the one before is its condition.
             let mut operands = std::mem::take(&mut open.others);
@@ -241,9 +249,8 @@ impl<'u> Finder<'_, '_, '_, 'u> {
         if self.site.rule == Rule::PartialCall {
             let message = format!("ida has no model of `{}` at this type", self.site.callee.as_deref()?);
             open.step = self.frames.step(self.frame, StepKind::Origin, Some(self.site.span), message);
-            open = Open { step: open.step, ..Open::new(Cause::Unmodelled, Vec::new()) };
+            open = Open { step: open.step, guard: open.guard, ..Open::new(Cause::Unmodelled, Vec::new()) };
         }
-        open.guard = mention.and_then(|id| code.syntax().guard(id));
         Some(open)
     }
 
@@ -281,7 +288,7 @@ impl<'u> Finder<'_, '_, '_, 'u> {
         });
         let mut open = Open { is_test: true, ..Open::new(Cause::Arithmetic, tested.collect()) };
         match as_operand {
-            _ if !open.values.is_empty() || code.explanation.tests.contains(&condition) => {}
+            _ if !open.values.is_empty() => {}
             Some((name, span)) => {
                 let message = format!("it is an argument of `{name}`, and ida assumes that it is used");
                 (open.cause, open.step) =
@@ -349,12 +356,12 @@ impl<'u> Finder<'_, '_, '_, 'u> {
             match sort_tycon(sort) {
                 _ if !self.seen.insert(condition) => {}
                 _ if code.explanation.tests.contains(&condition) => {
-                    match self.predicate(var, mask).filter(|_| through_tests && sort != Sort::REACHED) {
+                    match self.here().predicate(var, mask).filter(|_| through_tests && sort != Sort::REACHED) {
                         Some(conditions) => pending.extend(conditions),
                         None => is_closed = false,
                     }
                 }
-                _ if sort == Sort::REACHED => pending.extend(self.origins(var)),
+                _ if sort == Sort::REACHED => pending.extend(self.here().origins(var)),
                 tycon if !is_relevant(var) && !tycon.is_some_and(is_view) => is_closed = false,
                 // With a discriminator, the test before this one is the field's being read.
                 Some(_) if self.site.rule == Rule::MissingField => pending.push(parent),
@@ -363,62 +370,13 @@ impl<'u> Finder<'_, '_, '_, 'u> {
                     self.add_leading(parent);
                 }
                 // A pattern synonym's matcher runs its continuation under a guard, and that is what decides.
-                None if sort == delayed_sort() && !self.origins(var).is_empty() => pending.extend(self.origins(var)),
+                None if sort == delayed_sort() && !self.here().origins(var).is_empty() => {
+                    pending.extend(self.here().origins(var))
+                }
                 None => self.decisions.push(Decision::Demand { var, mask }),
             }
         }
         is_closed
-    }
-
-    /// The conditions on constructors under which a `Bool` has an outcome, if they alone settle it, as for `null`.
-    fn predicate(&self, var: Var, outcome: Mask) -> Option<Vec<Condition>> {
-        let Frame { code, solution, .. } = self.here();
-        let system = &code.explanation.system;
-        let (mut conditions, mut pending, mut seen) = (Vec::new(), vec![(var, outcome)], FxHashSet::default());
-        while let Some((var, outcome)) = pending.pop() {
-            let flows = || code.arrivals(var).map(|index| (system.flows[index], code.explanation.notes[index].reason));
-            let is_new = seen.insert((var, outcome));
-            for (flow, reason) in
-                flows().filter(|(flow, _)| is_new && flow.mask.meets(outcome) && solution.holds(flow.condition))
-            {
-                if let Some(source) = flow.source {
-                    pending.push((source, outcome & flow.mask));
-                    continue;
-                }
-                let test = system.test_of(flow.condition).filter(|_| matches!(reason, Reason::Use(_)))?;
-                let excludes = |other: Condition| {
-                    let mut literals = code.enclosing(other).filter_map(|condition| system.test_of(condition));
-                    literals.any(|other| {
-                        other.literal.var == test.literal.var && !other.literal.mask.meets(test.literal.mask)
-                    })
-                };
-                if !flows().all(|(other, _)| other.mask.is_subset(outcome) || excludes(other.condition)) {
-                    return None;
-                }
-                if system.sort(test.literal.var) == system.sort(var) {
-                    pending.push((test.literal.var, test.literal.mask));
-                } else {
-                    conditions.push(flow.condition);
-                }
-            }
-        }
-        (!conditions.is_empty()).then_some(conditions)
-    }
-
-    /// The conditions that hold here and put something into a variable, directly or by way of others.
-    fn origins(&self, var: Var) -> Vec<Condition> {
-        let Frame { code, solution, .. } = self.here();
-        let (mut origins, mut pending, mut seen) = (Vec::new(), vec![var], FxHashSet::from_iter([var]));
-        while let Some(var) = pending.pop() {
-            let flows = code.arrivals(var).map(|index| code.explanation.system.flows[index]);
-            for flow in flows.filter(|flow| solution.holds(flow.condition)) {
-                match flow.source {
-                    Some(source) => pending.extend(seen.insert(source).then_some(source)),
-                    None => origins.push(flow.condition),
-                }
-            }
-        }
-        origins
     }
 
     /// Notes the constructors of the nearest pattern, at one of the project's datatypes, that encloses a condition.
@@ -437,4 +395,22 @@ impl<'u> Finder<'_, '_, '_, 'u> {
 /// Whether a condition or a literal chooses its alternative.
 fn is_test(case: &Case) -> bool {
     case.test || case.alternatives.iter().any(|alternative| matches!(alternative.pattern, Pattern::Literal(_)))
+}
+
+/// Where the operand comes from on which a partial function may fail: the one that its pack names, or else the last.
+fn failing_operand(code: &Code<'_>, mention: ExprId) -> Vec<ExprId> {
+    let syntax = code.syntax();
+    let meaning = syntax.global(mention).and_then(|(name, _)| ida_models::meaning(code.module.name(name)));
+    let named = meaning.and_then(|meaning| {
+        let position = meaning.facts.iter().find_map(|fact| match *fact {
+            Fact::Needs(position, _)
+            | Fact::NeedsIndex { index: position, .. }
+            | Fact::NeedsKey { key: position, .. } => Some(position),
+            _ => None,
+        })?;
+        let mut operands = syntax.operands(mention);
+        operands.retain(|&operand| !syntax.is_dictionary(operand));
+        operands.get(operands.len().saturating_sub(meaning.arity) + position).copied()
+    });
+    named.map_or_else(|| syntax.last_operand(mention), |operand| vec![operand])
 }

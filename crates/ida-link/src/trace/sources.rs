@@ -110,7 +110,12 @@ pub(super) fn story(frames: &mut Frames<'_, '_, '_>, frame: FrameId, open: &Open
         (_, test) => story.steps = test.unwrap_or_default().1,
     }
     story.steps.extend(open.step.clone());
-    if let Some(guard) = search(frames, frame, open.guard.as_slice()).nearest.filter(|guard| guard.steps.is_empty()) {
+    let code = frames[frame].code.clone();
+    let is_in_guard = |source: &Source<'_>| {
+        source.frame == frame
+            && open.guard.is_some_and(|guard| code.syntax().within(guard).any(|id| id == source.mention))
+    };
+    if let Some(guard) = search(frames, frame, open.guard.as_slice()).nearest.filter(is_in_guard) {
         let message = format!("`{}` is tested first, but ida cannot tell whether that is enough", guard.name);
         story.steps.extend(guard.told(frames, StepKind::Test, message));
     }

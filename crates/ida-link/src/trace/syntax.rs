@@ -1,6 +1,6 @@
 //! Questions about the Core of one definition: what surrounds an expression, and what a variable stands for.
 
-use ida_syntax::{Alternative, Argument, Case, Expr, ExprId, Module, Name, Pattern, Span, unqualified};
+use ida_syntax::{Alternative, Argument, Case, Expr, ExprId, Module, Name, Pattern, Span, unqualified, written_name};
 use rustc_hash::FxHashMap;
 
 /// How many uses of lazy bindings are followed in search of what surrounds an expression.
@@ -75,6 +75,19 @@ impl<'a> Syntax<'a> {
         self.global(id).is_some_and(|(name, _)| matches!(unqualified(self.module.name(name)), "$" | "$!" | "."))
     }
 
+    /// Whether it mentions what a `do` block is made of.
+    fn is_sequencing(&self, id: ExprId) -> bool {
+        self.global(id).is_some_and(|(name, _)| matches!(written_name(self.module.name(name)), ">>" | ">>=" | "*>"))
+    }
+
+    /// An expression and all that is inside it.
+    pub fn within(&self, id: ExprId) -> impl Iterator<Item = ExprId> {
+        let mut pending = vec![id];
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|&id| self.module.expression(id).for_each_child(|child| pending.push(child)))
+        })
+    }
+
     /// The value arguments that a function is given where it is mentioned.
     pub fn operands(&self, function: ExprId) -> Vec<ExprId> {
         match self.parent(function) {
@@ -122,12 +135,24 @@ impl<'a> Syntax<'a> {
         found
     }
 
-    /// The condition of the nearest `if` or guard around an expression.
+    /// The condition of the nearest `if` or guard around a call that has a variable in common with its operands.
     pub fn guard(&self, mut id: ExprId) -> Option<ExprId> {
+        const LOOKED_AT: usize = 200;
+        let variables = |id| {
+            let inside = self.within(id).take(LOOKED_AT).filter(|&id| !self.is_dictionary(id));
+            inside.filter_map(|id| if let Expr::Local(name) = *self.module.expression(id) { Some(name) } else { None })
+        };
+        let given: Vec<Name> = self.operands(id).into_iter().flat_map(variables).collect();
         loop {
             let (parent, expression) = self.parent(id)?;
             match expression {
-                Expr::Case(case) if case.test && case.scrutinee != id => return Some(case.scrutinee),
+                Expr::Case(case)
+                    if case.test
+                        && case.scrutinee != id
+                        && variables(case.scrutinee).any(|name| given.contains(&name)) =>
+                {
+                    return Some(case.scrutinee);
+                }
                 Expr::Let { bindings, body, .. } if *body != id => {
                     let binding = bindings.iter().find(|binding| binding.value == id)?;
                     let mut uses = self.uses(binding.name);
@@ -151,7 +176,10 @@ impl<'a> Syntax<'a> {
                     found.extend(index.map(|index| Enclosure::Alternative(case, index)));
                 }
                 &Expr::Apply { function, .. }
-                    if function != id && self.global(function).is_some() && !self.is_plumbing(function) =>
+                    if function != id
+                        && self.global(function).is_some()
+                        && !self.is_plumbing(function)
+                        && !self.is_sequencing(function) =>
                 {
                     found.push(Enclosure::Operand(function));
                 }
