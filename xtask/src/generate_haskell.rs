@@ -53,6 +53,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<()> {
         };
         tally += judgement.tally;
         missed += judgement.misses.len();
+        eprintln!("after seed {seed}: {} functions, {} crashes, {missed} missed", tally.functions, tally.crashing);
         for miss in &judgement.misses {
             let features = batch.trials[miss.trial].features();
             if causes.iter().any(|cause| cause.iter().all(|feature| features.contains(feature))) {
