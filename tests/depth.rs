@@ -33,6 +33,14 @@ fn a_do_block_of_two_thousand_statements() {
 }
 
 #[test]
+fn a_type_past_the_nesting_limit_is_unknown() {
+    let ty = format!("{}Int{}", "Maybe (".repeat(5_100), ")".repeat(5_100));
+    let source = format!("{HEAD}main = print (cost Halt)\ndeep :: {ty}\ndeep = Nothing\n");
+    let source = source.replace("(main)", "(main, deep)");
+    assert_found(&Project::new(&[("Main.hs", &source)]), "Main.hs:4 incomplete-match unproven");
+}
+
+#[test]
 fn core_is_taken_up_to_its_nesting_limit_and_refused_past_it() {
     let nested = |depth: usize| {
         let core = format!(

@@ -28,6 +28,11 @@ fn interfaces() {
 }
 
 #[test]
+fn the_manuals_page_on_declarations() {
+    check_page("docs/contracts.md");
+}
+
+#[test]
 fn a_constructor_past_the_256th_is_named_rightly() {
     let names: Vec<String> = (0..300).map(|index| format!("C{index}")).collect();
     let clauses: String = names[..299].iter().map(|name| format!("f {name} = ()\n")).collect();
@@ -49,7 +54,11 @@ fn a_search_that_is_cut_short_blames_no_widening() {
 }
 
 fn check(name: &str) {
-    let document = Document::read(&format!("fixtures/findings/{name}.md"));
+    check_page(&format!("fixtures/findings/{name}.md"));
+}
+
+fn check_page(path: &str) {
+    let document = Document::read(path);
     let examples = document.examples("console");
     document.check(examples.iter().map(|(files, session)| {
         let project = Project::empty();

@@ -12,9 +12,11 @@ mod ci_recipe;
 mod confinement;
 #[cfg(target_os = "linux")]
 mod confirm;
+mod contracts;
 mod depth;
 mod edit_sequences;
 mod explain;
+mod failures;
 mod findings;
 mod folders;
 mod formats;

@@ -52,6 +52,11 @@ fn crashes_that_are_easy_to_miss() {
 }
 
 #[test]
+fn declared_refinements() {
+    judge_tier("contracts");
+}
+
+#[test]
 fn library_invariants() {
     judge_tier("library");
 }

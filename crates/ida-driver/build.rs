@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::{env, fs};
 
-const CRATES: [&str; 14] = [
+const CRATES: [&str; 15] = [
     "ida-syntax",
     "ida-types",
     "ida-constraints",
@@ -14,6 +14,7 @@ const CRATES: [&str; 14] = [
     "ida-limits",
     "ida-layout",
     "ida-sites",
+    "ida-contracts",
     "ida-infer",
     "ida-wording",
     "ida-verdict",

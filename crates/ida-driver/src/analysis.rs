@@ -66,9 +66,14 @@ pub(crate) fn analyse(
             session.check.time(|| check(group, &modules, imports))?;
         }
         let interfaces = session.analyse.time(|| ida_infer::analyse(&modules, imports, session.options));
-        let interfaces = interfaces.map_err(|error| match supplied {
-            true => Error::new(error.to_string(), "check the module's `import` items and the modules that they name"),
-            false => Error::internal(doing(), error),
+        let interfaces = interfaces.map_err(|error| match error {
+            ida_infer::Error::Declaration { file, line, column, cause, remedy } => {
+                Error::new(format!("{}:{line}:{column}: {cause}", file.as_ref().unwrap_or(&group[0].text.file)), remedy)
+            }
+            _ if supplied => {
+                Error::new(error.to_string(), "check the module's `import` items and the modules that they name")
+            }
+            _ => Error::internal(doing(), error),
         })?;
         assert_eq!(interfaces.len(), group.len(), "each module has one interface");
         let write_and_read = |mut interface: Interface| {

@@ -74,6 +74,34 @@ impl Outcome {
 }
 
 impl InterfaceFile {
+    /// What was inferred of each function that has no declaration, as comments to paste, in the order of the source.
+    pub fn contracts(&self) -> Result<Vec<String>, Error> {
+        let Interface { summary, details } = &*self.interface;
+        let is_declared = |name: &str| details.definition(&format!("{name}{}", ida_syntax::CHECK_SUFFIX)).is_some();
+        let is_named = |definition: &&ida_interface::Definition| {
+            let name = unqualified(&definition.name);
+            definition.display == name
+                && !is_declared(&definition.name)
+                && !name.strip_prefix('$').is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+        };
+        let mut definitions: Vec<_> = details.definitions.iter().filter(is_named).collect();
+        definitions.sort_by_key(|definition| definition.span);
+        guard(
+            || format!("describing module `{}`", summary.module),
+            || {
+                let mut lines = Vec::new();
+                for part in [summary, &details.private] {
+                    let inferred = ida_contracts::Inferred::new(part);
+                    lines.extend(definitions.iter().enumerate().filter_map(|(position, definition)| {
+                        Some((position, inferred.declaration(&definition.name)?))
+                    }));
+                }
+                lines.sort();
+                Ok(lines.into_iter().map(|(_, line)| format!("-- ida: {line}")).collect())
+            },
+        )
+    }
+
     /// `own_file` is the module's source if the interface names none, as that of a `.core` file does not.
     pub fn contents(&self, own_file: &str) -> Result<Contents, Error> {
         let Interface { summary, details } = &*self.interface;
@@ -136,7 +164,8 @@ fn definitions(
     for summary in [&interface.summary, &details.private] {
         let wanted = |value: &Value| {
             let definition = &details.definitions[details.definition(summary.signature.name(value.name))?];
-            is_wanted(&definition.display).then(|| (definition, value.clone()))
+            let is_written = !definition.name.ends_with(ida_syntax::CHECK_SUFFIX);
+            (is_written && is_wanted(&definition.display)).then(|| (definition, value.clone()))
         };
         let (wanted, values): (Vec<_>, Vec<_>) = summary.values.iter().filter_map(wanted).unzip();
         let mut descriptions = describe(summary, values)?;
@@ -161,7 +190,7 @@ fn describe(summary: &Summary, values: Vec<Value>) -> Result<HashMap<String, Des
         return Ok(HashMap::new());
     }
     let (module, signature) = (summary.module.clone(), summary.signature.clone());
-    let part = Summary { module, precision: summary.precision, signature, values };
+    let part = Summary { module, precision: summary.precision, signature, values, ..Summary::default() };
     let descriptions = guard(|| format!("describing module `{}`", part.module), || Ok(ida_wording::describe(&part)))?;
     Ok(descriptions.into_iter().map(|description| (description.name.clone(), description)).collect())
 }

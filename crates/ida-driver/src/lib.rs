@@ -3,6 +3,7 @@
 //! This crate knows nothing about terminals. It is internal to ida and has no stable API.
 
 mod analysis;
+mod assumptions;
 mod built;
 mod core_folder;
 mod describe;
@@ -14,6 +15,7 @@ mod link;
 mod outcome;
 mod packs;
 mod project;
+mod reliance;
 mod request;
 mod schedule;
 mod separate;

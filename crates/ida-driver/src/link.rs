@@ -55,7 +55,7 @@ pub(crate) fn link(
 }
 
 /// The qualified names of the definitions that the user calls `Module.name`, sorted.
-fn resolve_entries(modules: &[Built], entries: &[String]) -> Result<Vec<String>, Error> {
+pub(crate) fn resolve_entries(modules: &[Built], entries: &[String]) -> Result<Vec<String>, Error> {
     let mut resolved = Vec::new();
     for entry in entries {
         let before = resolved.len();

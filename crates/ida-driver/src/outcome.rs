@@ -17,6 +17,8 @@ pub struct Outcome {
     pub cache_dir: PathBuf,
     /// Every site of an enabled rule outside the excluded paths, sorted by location. None has a severity yet.
     pub sites: Vec<Site>,
+    /// The assumptions that no proof relies on.
+    pub stale: Vec<ida_report::Stale>,
     /// Sorted by name, then by source.
     pub modules: Vec<ModuleReport>,
     /// The definitions on which the solver gave up precision, as `Module.name`, sorted.

@@ -6,13 +6,16 @@ use std::time::{Instant, SystemTime};
 use ida_cache::{Digest, Store};
 use ida_ghc::{Event, Fact, Health, Role, Round, Selection};
 use ida_link::Visibility;
+use ida_report::{Location, Stale, StaleKind};
 use rayon::ThreadPool;
 
+use crate::assumptions::Assumptions;
 use crate::core_folder::CoreProject;
 use crate::exclude::Exclusions;
 use crate::history::History;
+use crate::reliance::{Inquiry, Reliances};
 use crate::schedule::{Built, Scheduler};
-use crate::session::{Session, threads};
+use crate::session::{Session, kind, threads};
 use crate::unit::Text;
 use crate::{
     DEFAULT_CACHE_LIMIT, Error, Interfaces, ModuleReport, Outcome, Progress, Request, Statistics, Timings, format_size,
@@ -32,10 +35,12 @@ pub fn build(request: &Request, progress: &(dyn Fn(Progress<'_>) + Sync)) -> Res
     // Linked modules were analysed one by one, without the project's packs.
     let packs = request.packs.iter().filter(|_| request.linked.is_empty()).inspect(|file| _ = round.inputs.note(file));
     let packs = packs.map(|file| crate::packs::read(file)).collect::<Result<_, _>>()?;
+    request.contracts.iter().for_each(|file| _ = round.inputs.note(&root.join(file)));
     let build = Build {
         request,
         round: &round,
         progress,
+        assumptions: Assumptions::read(&root, &request.contracts)?,
         exclusions: Exclusions::new(&request.exclude)?,
         session: Session { packs, ..Session::new(request.precision, request.check_exported_core) },
         history: History::load(&store, &root).unwrap_or_default(),
@@ -81,6 +86,7 @@ struct Build<'a> {
     progress: &'a (dyn Fn(Progress<'_>) + Sync),
     root: &'a Path,
     store: &'a Store,
+    assumptions: Assumptions,
     exclusions: Exclusions,
     session: Session,
     history: History,
@@ -107,7 +113,9 @@ impl Build<'_> {
             || self.history.replace(store, self.root, session, &modules),
         );
         let findings = findings?;
-        outcome.sites = self.pool.install(|| crate::sites::sites(findings, &modules, &self.exclusions));
+        let reliances = self.pool.install(|| self.reliances(&modules, &visibilities))?;
+        outcome.stale = self.stale_assumptions(&reliances);
+        outcome.sites = self.pool.install(|| crate::sites::sites(findings, &modules, &reliances, &self.exclusions));
         outcome.timings = Timings {
             parse: session.parse.total(),
             check: session.check.total(),
@@ -118,6 +126,36 @@ impl Build<'_> {
         };
         self.describe_modules(modules, &mut outcome);
         Ok(outcome)
+    }
+
+    fn reliances(&self, modules: &[Built], visibilities: &[Visibility]) -> Result<Reliances, Error> {
+        let (session, store) = (&self.session, self.store);
+        let scheduler = Scheduler::new(session, store, &self.history, &|_| {});
+        let entries = crate::link::resolve_entries(modules, &self.request.entries)?;
+        Inquiry { modules, visibilities, entries: &entries, scheduler: &scheduler, session, store }.run()
+    }
+
+    fn stale_assumptions(&self, reliances: &Reliances) -> Vec<Stale> {
+        let is_met = |place: &Location| reliances.declarations.iter().any(|declared| declared.location == *place);
+        let unmet = self.assumptions.places().filter(|(place, _)| !is_met(place));
+        let unmet =
+            unmet.map(|(place, name)| (place, format!("no module uses a function of another package called `{name}`")));
+        let idle = reliances.idle().map(|idle| (&idle.location, format!("no proof relies on `{}`", idle.declaration)));
+        let stale = |(location, why): (&Location, String)| Stale {
+            kind: StaleKind::Assumption,
+            message: format!("stale assumption: {why}"),
+            location: location.clone(),
+        };
+        idle.chain(unmet).filter(|(place, _)| !self.exclusions.contains(&place.file)).map(stale).collect()
+    }
+
+    /// A module's Core as it is analysed.
+    fn text_of(&self, module: &ida_ghc::Module) -> Text {
+        let text = self.assumptions.add_to(Text::exported(module));
+        if text.hash != module.hash {
+            self.store.put_object(kind::CORE, text.core.as_bytes());
+        }
+        text
     }
 
     fn analyse_core(
@@ -154,7 +192,7 @@ impl Build<'_> {
                 Event::Module(module) => {
                     (self.progress)(Progress::Exported { module: ida_syntax::without_unit(&module.name) });
                     announced.push(identity(module));
-                    scheduler.add_text(scope, Text::exported(module));
+                    scheduler.add_text(scope, self.text_of(module));
                 }
             });
             outcome.timings.front_end = start.elapsed();
@@ -165,7 +203,7 @@ impl Build<'_> {
             // A source changed during the run, so some of that work was on Core that no longer counts.
             scheduler.restart();
             scheduler.expect(project.modules.len());
-            let texts = project.modules.iter().map(Text::exported);
+            let texts = project.modules.iter().map(|module| self.text_of(module));
             self.pool.in_place_scope(|scope| texts.for_each(|text| scheduler.add_text(scope, text)));
         }
         let modules = scheduler.finish(&self.pool)?;

@@ -29,6 +29,8 @@ pub struct Request {
     pub exclude: Vec<String>,
     /// The project's own model packs.
     pub packs: Vec<PathBuf>,
+    /// Files of assumptions about other packages, relative to the root.
+    pub contracts: Vec<String>,
     pub ghc: GhcSettings,
     /// Type-check the exporter's Core too, and not only Core that the user supplies.
     pub check_exported_core: bool,
@@ -80,6 +82,7 @@ impl Request {
             entries: Vec::new(),
             exclude: Vec::new(),
             packs: Vec::new(),
+            contracts: Vec::new(),
             ghc: GhcSettings::default(),
             check_exported_core: false,
             linked: Vec::new(),

@@ -126,7 +126,8 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn build(&self, group: &[Arc<Unit>], imports: &[InterfaceFile]) -> Result<Vec<Built>, Error> {
+    /// One group, from the cache if it can.
+    pub fn build(&self, group: &[Arc<Unit>], imports: &[InterfaceFile]) -> Result<Vec<Built>, Error> {
         let key = (self.session.key(kind::MODULE))
             .add_all(group.iter().map(|unit| unit.text.hash))
             .add_all(group.iter().map(|unit| [u8::from(unit.text.supplied)]))

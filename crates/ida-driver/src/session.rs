@@ -33,6 +33,8 @@ pub(crate) mod kind {
     pub const LINK: Kind = "link";
     /// From a module's name to the last traces of its sites.
     pub const TRACES: Kind = "traces";
+    /// From a whole program's key to the declarations that each of its sites relies on.
+    pub const RELIANCE: Kind = "reliance";
     /// From a project's place to what its last build used.
     pub const PROJECT: Kind = "project";
 }

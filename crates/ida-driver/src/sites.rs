@@ -10,14 +10,21 @@ use ida_syntax::Span;
 use rayon::prelude::*;
 
 use crate::exclude::Exclusions;
+use crate::reliance::Reliances;
 use crate::schedule::Built;
 
 /// The sites to report, sorted by location.
-pub(crate) fn sites(findings: Vec<Finding>, modules: &[Built], exclusions: &Exclusions) -> Vec<Site> {
+pub(crate) fn sites(
+    findings: Vec<Finding>,
+    modules: &[Built],
+    reliances: &Reliances,
+    exclusions: &Exclusions,
+) -> Vec<Site> {
     let ambiguous = ambiguous_names(modules);
     let resolve = |finding: Finding| {
         let built = &modules[finding.member];
-        let mut site = site(finding, modules, ambiguous.contains(built.unit.short_name()));
+        let relies_on = reliances.of(&finding);
+        let mut site = Site { relies_on, ..site(finding, modules, ambiguous.contains(built.unit.short_name())) };
         // A flow that starts in generated code still needs its start.
         if let Some(origin) =
             site.trace.first_mut().filter(|step| step.kind == StepKind::Origin && is_generated(&step.location))
@@ -28,7 +35,8 @@ pub(crate) fn sites(findings: Vec<Finding>, modules: &[Built], exclusions: &Excl
         }
         site.trace.retain(|step| !is_generated(&step.location));
         let is_excluded = exclusions.contains(&site.location.file) || exclusions.contains(&built.unit.text.file);
-        (!is_excluded && !is_generated(&site.location)).then_some(site)
+        // Other proofs rest on a contract, so no breach of one may go unseen.
+        (!is_excluded && !is_generated(&site.location) || site.rule == ida_syntax::Rule::Contract).then_some(site)
     };
     let mut sites: Vec<Site> = findings.into_par_iter().filter_map(resolve).collect();
     // A file that is part of several components has its sites in each. The worst verdict stands for all.
@@ -66,6 +74,7 @@ fn site(finding: Finding, modules: &[Built], is_ambiguous: bool) -> Site {
         verdict: finding.verdict,
         severity: Severity::None,
         suppression: None,
+        relies_on: Vec::new(),
         module: built.unit.short_name().to_owned(),
         definition: details.definitions[site.definition as usize].display.clone(),
         location: locate(built, site.span),

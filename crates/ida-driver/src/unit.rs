@@ -58,6 +58,12 @@ impl Text {
         Text { file: module.source.clone(), supplied: false, hash: module.hash, core: module.core.clone() }
     }
 
+    /// The same module with more items at its end.
+    pub fn extended(&self, items: &str) -> Text {
+        let core: Arc<str> = [&*self.core, items, "\n"].concat().into();
+        Text { hash: Digest::of(core.as_bytes()), core, ..self.clone() }
+    }
+
     /// An error at a place in this Core.
     pub fn error(&self, line: u32, column: u32, cause: &str, remedy: &str) -> Error {
         if self.supplied {

@@ -4,6 +4,7 @@
 //! which that is applied, or narrows the type that comes out.
 
 mod calls;
+mod contracts;
 mod externs;
 mod forms;
 mod idioms;

@@ -9,6 +9,7 @@ use ida_types::{Tycon, Underlying, World};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use crate::contracts::Contracts;
 use crate::options::{Error, Options};
 use crate::syntax::subexpressions;
 
@@ -30,6 +31,7 @@ pub struct Batch<'a> {
     pub layouts: Layouts<'a>,
     pub options: Options,
     pub definitions: PerDefinition<(ModuleId, &'a Definition)>,
+    pub contracts: Contracts,
     /// By module and name.
     globals: IndexVec<ModuleId, Vec<Option<Global<'a>>>>,
     /// By module and name, for the externs that have any.
@@ -104,6 +106,7 @@ impl<'a> Batch<'a> {
             layouts: options.layouts(world),
             options,
             definitions: PerDefinition::new(),
+            contracts: Contracts::default(),
             globals: IndexVec::new(),
             extern_conduct: FxHashMap::default(),
             own: FxHashMap::default(),
@@ -123,7 +126,20 @@ impl<'a> Batch<'a> {
             }
         }
         batch.globals = batch.modules.indices().map(|module| batch.resolve(module)).collect::<Result<_, _>>()?;
+        let type_of = |module: usize, name| batch.type_of(ModuleId::new(module), name);
+        batch.contracts = Contracts::new(modules, imports, &batch.layouts, &type_of)?;
         Ok(batch)
+    }
+
+    /// The type of a function that a module can name, whether or not it mentions it.
+    fn type_of(&self, id: ModuleId, name: Name) -> Option<Underlying> {
+        let module = self.modules[id];
+        match self.global(id, name).or_else(|| self.look_up(module, module.name(name)).ok()?)? {
+            Global::Own(definition) => Some(self.ty(definition)),
+            Global::Imported(callee) => Some(callee.ty),
+            Global::Extern(external) => Some(external.ty),
+            Global::Constructor(..) => None,
+        }
     }
 
     /// What an earlier analysis of the batch's one module inferred. `None` if the interface is of another module.

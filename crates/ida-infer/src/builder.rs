@@ -10,6 +10,7 @@ use ida_syntax::Name;
 use ida_types::{Tycon, Variance};
 use rustc_hash::FxHashSet;
 
+use crate::contracts::{ContractId, Contracts};
 #[cfg(feature = "seeded-faults")]
 use crate::options::Fault;
 use crate::options::Options;
@@ -24,7 +25,16 @@ pub struct Builder<'a> {
     pub(crate) exposure: Exposure,
     pub(crate) provenance: Provenance,
     pub(crate) limits_reached: LimitSet,
+    pub(crate) contracts: Option<&'a Contracts>,
+    pub(crate) breaches: Vec<Breach>,
     branch: Branch,
+}
+
+/// A way to break an invariant without mentioning its constructor: by a cast to a newtype, or by a write to a field.
+#[derive(Clone, Copy)]
+pub struct Breach {
+    pub contract: ContractId,
+    pub when: When,
 }
 
 /// When something happens.
@@ -65,9 +75,20 @@ impl When {
 
 impl<'a> Builder<'a> {
     pub fn new(layouts: &'a Layouts<'a>, options: Options) -> Builder<'a> {
-        let (system, exposure, provenance, limits_reached) = Default::default();
+        let (system, exposure, provenance, limits_reached, contracts, breaches) = Default::default();
         let branch = Branch { when: When::ALWAYS, first: Var(0) };
-        Builder { layouts, types: Types::new(), system, options, exposure, provenance, limits_reached, branch }
+        Builder {
+            layouts,
+            types: Types::new(),
+            system,
+            options,
+            exposure,
+            provenance,
+            limits_reached,
+            contracts,
+            breaches,
+            branch,
+        }
     }
 
     #[inline]

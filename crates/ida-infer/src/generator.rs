@@ -35,6 +35,7 @@ pub struct Point {
 impl<'a> Generator<'a> {
     pub fn new(globals: Globals<'a>, definition: DefinitionId) -> Generator<'a> {
         let mut builder = Builder::new(globals.layouts, globals.batch.options);
+        builder.contracts = Some(&globals.batch.contracts);
         builder.provenance.current.span = globals.batch.definitions[definition].1.span;
         let (batch, state) = (globals.batch, globals.inferred[definition].conduct.state);
         Generator {

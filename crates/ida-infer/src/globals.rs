@@ -36,6 +36,11 @@ impl<'a> Globals<'a> {
         Globals { batch, inferred, module: batch.modules[module_id], layouts, world: &layouts.world, limits, module_id }
     }
 
+    /// Its module's position in the batch.
+    pub fn module_index(&self) -> usize {
+        self.module_id.index()
+    }
+
     pub fn get(&self, name: Name) -> Option<Global<'a>> {
         self.batch.global(self.module_id, name)
     }

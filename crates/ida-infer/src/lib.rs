@@ -56,6 +56,7 @@
 mod additions;
 mod batch;
 mod builder;
+mod contracts;
 mod copier;
 mod environment;
 mod explanation;
@@ -64,6 +65,7 @@ mod generator;
 mod globals;
 mod local_bindings;
 mod models;
+mod monitor;
 mod narrowing;
 mod options;
 mod provenance;

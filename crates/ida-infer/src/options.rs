@@ -63,6 +63,9 @@ pub enum Error {
         "the interface that defines `{name}` does not fit the types that module `{module}` sees; analyse both again with the same options"
     )]
     Mismatch { module: String, name: String },
+    /// A declared refinement is wrong. Without a file, it is in the Core text itself.
+    #[error("{line}:{column}: {cause}; {remedy}")]
+    Declaration { file: Option<String>, line: u32, column: u32, cause: String, remedy: String },
 }
 
 impl Options {

@@ -4,4 +4,4 @@ mod conduct;
 mod goals;
 
 pub use conduct::settle_conduct;
-pub use goals::{Failure, FailureId, Sites, Visit};
+pub use goals::{Failure, FailureId, Party, Sites, Visit};

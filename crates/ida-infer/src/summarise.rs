@@ -1,15 +1,16 @@
 //! Turns what inference found into interfaces.
 
-use ida_interface::{Definition, Details, Export, Interface, Limited, Site, Statistics, Summary, Value};
+use ida_interface::{Declared, Definition, Details, Export, Interface, Limited, Site, Statistics, Summary, Value};
 use ida_limits::LimitSet;
 use ida_syntax::{Constructor, Datatype, Expr, Module, Name, Rule, unqualified, without_unit};
 use ida_types::Tycon;
 use rustc_hash::FxHashMap;
 
 use crate::batch::{Batch, DefinitionId, Global, Inferred, ModuleId, PerDefinition};
+use crate::contracts::{ContractId, Declarations};
 use crate::copier::Copier;
 use crate::rules::modules::{Outcome, infer_modules};
-use crate::sites::{Failure, Visit};
+use crate::sites::{Failure, Party, Visit};
 use crate::syntax::subexpressions;
 
 /// Infers a batch, and gives the interface of each of its modules.
@@ -22,6 +23,7 @@ pub fn interfaces(batch: &Batch<'_>) -> Vec<Interface> {
 struct Writer<'a> {
     batch: &'a Batch<'a>,
     module: &'a Module,
+    declarations: &'a Declarations,
     /// Sorted by name.
     definitions: Vec<DefinitionId>,
     outcomes: &'a PerDefinition<Outcome>,
@@ -32,7 +34,13 @@ impl<'a> Writer<'a> {
         let own = batch.definitions.indices().filter(|&definition| batch.definitions[definition].0 == module);
         let mut definitions: Vec<DefinitionId> = own.collect();
         definitions.sort_unstable_by_key(|&definition| batch.name(definition));
-        Writer { batch, module: batch.modules[module], definitions, outcomes }
+        Writer {
+            batch,
+            module: batch.modules[module],
+            declarations: &batch.contracts.declared[module.index()],
+            definitions,
+            outcomes,
+        }
     }
 
     /// Takes the module's schemes out of `inferred`.
@@ -57,10 +65,12 @@ impl<'a> Writer<'a> {
             limited: self.limited(),
             notes: module.notes.iter().cloned().chain(self.notes()).chain(self.batch.misfits(module)).collect(),
             packages: sorted(module.packages.clone()),
+            declared: self.declared(),
             statistics,
             made_from: [0; 32],
         };
-        Interface { summary: self.summary(self.datatypes(), &public, inferred), details }
+        let summary = self.summary(self.datatypes(), &public, inferred);
+        Interface { summary: Summary { aliases: self.declarations.aliases.clone(), ..summary }, details }
     }
 
     fn summary(
@@ -77,7 +87,14 @@ impl<'a> Writer<'a> {
         };
         let values = values.iter().map(value).collect();
         let precision = self.batch.layouts.precision;
-        Summary { module: self.module.name.clone(), precision, signature: copier.finish(), values }
+        let summary = Summary {
+            module: self.module.name.clone(),
+            precision,
+            signature: copier.finish(),
+            values,
+            ..Summary::default()
+        };
+        Summary { contracts: self.batch.contracts.for_summary(&summary), ..summary }
     }
 
     /// The module's sites in order, and the number of each visit's site.
@@ -90,13 +107,13 @@ impl<'a> Writer<'a> {
         }
         let (mut sites, mut numbers) = (Vec::new(), FxHashMap::default());
         let mut counts: FxHashMap<(&str, Rule), u32> = FxHashMap::default();
-        let place = |(visit, _): &(Visit, u32)| (visit.span, visit.declared, visit.callee);
+        let place = |(visit, _): &(Visit, u32)| (visit.span, visit.declared, visit.callee, visit.contract);
         for same in sorted(visits).chunk_by(|one, other| place(one) == place(other)) {
             numbers.extend(same.iter().map(|&(visit, _)| (visit, sites.len() as u32)));
-            let (Visit { span, declared, callee, rule, lineage }, definition) = same[0];
+            let (Visit { span, declared, callee, contract, rule, lineage }, definition) = same[0];
             let owner = self.display(self.definitions[definition as usize]);
             let count = counts.entry((owner, rule)).or_default();
-            sites.push(Site {
+            let mut site = Site {
                 id: format!("{}.{owner}#{}.{count}", without_unit(&self.module.name), rule.name()),
                 rule,
                 lineage,
@@ -104,7 +121,13 @@ impl<'a> Writer<'a> {
                 definition,
                 missing: declared.map_or_else(Vec::new, |index| self.module.sites[index as usize].missing.clone()),
                 callee: callee.map(|name| ida_syntax::written_name(self.module.name(name)).to_owned()),
-            });
+            };
+            if let Some((id, party)) = contract {
+                let contract = &self.batch.contracts.all[id];
+                site.missing = vec![signature(contract)];
+                site.callee = (party == Party::User).then(|| unqualified(&contract.subject).to_owned());
+            }
+            sites.push(site);
             *count += 1;
         }
         (sites, numbers)
@@ -137,6 +160,17 @@ impl<'a> Writer<'a> {
             mentions: sorted(self.mentions(definition).map(position).collect()),
             widened: outcome.widened,
         }
+    }
+
+    fn declared(&self) -> Vec<Declared> {
+        let declared = |&(index, id): &(usize, ContractId)| {
+            let (declaration, contract) = (&self.module.declarations[index], &self.batch.contracts.all[id]);
+            let is_function = self.batch.layouts.world.constructor(&contract.subject).is_none();
+            let proof = declaration.check.filter(|_| is_function).map(|name| self.module.name(name).to_owned());
+            let (text, is_assumed) = (signature(contract), contract.is_assumed);
+            Declared { index: index as u32, span: declaration.span, text, is_assumed, proof }
+        };
+        self.declarations.contracts.iter().map(declared).collect()
     }
 
     /// Says which definitions could not be inferred as they are.
@@ -218,6 +252,10 @@ fn exports(module: &Module) -> Vec<Export> {
         }
     };
     listed.iter().map(export).collect()
+}
+
+fn signature(contract: &ida_interface::Contract) -> String {
+    format!("{} :: {}", ida_contracts::prefix_form(&contract.subject), contract.text)
 }
 
 fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {

@@ -4,7 +4,7 @@ use ida_constraints::Scheme;
 use ida_syntax::{Lineage, Name, Rule, Signature, Span, TypeId};
 use rkyv::{Archive, Deserialize, Serialize};
 
-use crate::Conduct;
+use crate::{Conduct, Contract, Declared};
 
 #[derive(Archive, Serialize, Deserialize, Clone, Debug, Default, PartialEq, Eq)]
 pub struct Interface {
@@ -31,6 +31,10 @@ pub struct Summary {
     pub signature: Signature,
     /// Sorted by name.
     pub values: Vec<Value>,
+    /// Of those values, and of the constructors in the signature.
+    pub contracts: Vec<Contract>,
+    /// Those that the module declares, as `NAME PARAMETERS = TYPE` with every other alias written out. Sorted.
+    pub aliases: Vec<String>,
 }
 
 /// The constrained type scheme of a definition.
@@ -64,6 +68,7 @@ pub struct Details {
     /// The project's datatypes whose values pass through an unknown type here, from where a client could get them.
     pub escaped: Vec<String>,
     pub limited: Vec<Limited>,
+    pub declared: Vec<Declared>,
     /// What every report on the module should say.
     pub notes: Vec<String>,
     /// The other packages that it uses, with their versions. Sorted.

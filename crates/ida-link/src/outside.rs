@@ -21,7 +21,9 @@ use crate::graph::{Graph, ObligationId};
 pub(crate) fn own_roots(graph: &Graph<'_>, more_entries: &[String]) -> Result<[Vec<ObligationId>; 2], Error> {
     let mut outside = Outside::new(graph);
     let entries = graph.members.iter().flat_map(|member| &member.interface.details.entries);
-    for entry in entries.chain(more_entries) {
+    // A contract must be kept for every argument that it allows.
+    let declared = graph.members.iter().flat_map(|member| &member.interface.details.declared);
+    for entry in entries.chain(more_entries).chain(declared.filter_map(|declared| declared.proof.as_ref())) {
         outside.run(entry)?;
     }
     let exported = exported_values(graph).into_iter().filter_map(|name| graph.find(name));
@@ -120,6 +122,8 @@ struct Outside<'a> {
     graph: &'a Graph<'a>,
     builder: Builder<'a>,
     pools: FxHashMap<Tycon, Ty>,
+    /// The constructors with a field that a client can set.
+    opened: std::collections::BTreeSet<&'a str>,
     /// If the graph has just this module, other modules' datatypes may hold anything.
     only_module: Option<&'a str>,
     /// The obligations of what it calls, each with the condition under which it holds.
@@ -129,7 +133,14 @@ struct Outside<'a> {
 impl<'a> Outside<'a> {
     fn new(graph: &'a Graph<'a>) -> Outside<'a> {
         let builder = Builder::new(graph.layouts, Options::new(graph.layouts.precision));
-        Outside { graph, builder, pools: FxHashMap::default(), only_module: None, obligations: Vec::new() }
+        Outside {
+            graph,
+            builder,
+            pools: FxHashMap::default(),
+            opened: Default::default(),
+            only_module: None,
+            obligations: Vec::new(),
+        }
     }
 
     /// The obligations that hold in the least solution.
@@ -154,6 +165,10 @@ impl<'a> Outside<'a> {
         self.open_exported_constructors();
         self.open_classes();
         self.open_escaped_datatypes();
+        // What a client puts into a field has to meet the constructor's invariant.
+        for constructor in std::mem::take(&mut self.opened) {
+            self.use_export(&ida_interface::client_check(constructor))?;
+        }
         Ok(())
     }
 
@@ -224,6 +239,8 @@ impl<'a> Outside<'a> {
         if !self.graph.layouts.world.is_own(tycon) {
             return;
         }
+        let world = &self.graph.layouts.world;
+        self.opened.insert(world.signature(world.home(tycon)).name(world.constructors(tycon)[constructor].name));
         let pool = self.pool(tycon);
         let ty = self.builder.field(pool, FieldId { tycon, constructor, index: field }, &[]);
         self.exchange(ty, Variance::INVARIANT);

@@ -57,8 +57,20 @@ pub struct Site {
     pub unused: bool,
     /// From `ida confirm`: an input that crashes here.
     pub witness: Option<Witness>,
+    /// The declared refinements without which its verdict would be worse.
+    pub relies_on: Vec<Reliance>,
     #[serde(skip)]
     pub spelling: Spelling,
+}
+
+/// A contract, an invariant or an assumption that a proof uses.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Reliance {
+    /// As in `NAME :: TYPE`.
+    pub declaration: String,
+    pub location: Location,
+    /// ida trusts it, and does not check it.
+    pub assumed: bool,
 }
 
 /// What sentences say in place of a site's `callee` and `definition`, where the source has other words.
@@ -120,7 +132,7 @@ pub enum ModuleStatus {
     Cached,
 }
 
-/// A comment or baseline entry that suppresses nothing.
+/// A comment or baseline entry that suppresses nothing, or an assumption that no proof uses.
 #[derive(Clone, Debug, Serialize)]
 pub struct Stale {
     pub kind: StaleKind,
@@ -131,6 +143,7 @@ pub struct Stale {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum StaleKind {
+    Assumption,
     Comment,
     Baseline,
 }
@@ -157,6 +170,8 @@ pub struct Totals {
     pub failing: usize,
     /// Those of the safe ones that nothing uses.
     pub unused: usize,
+    /// Those of the safe ones whose proof relies on an assumption.
+    pub assumed: usize,
 }
 
 /// A definition's scheme in words, for `ida explain`.
@@ -230,6 +245,8 @@ impl Totals {
             }
             totals.suppressed += usize::from(site.suppression.is_some());
             totals.unused += usize::from(site.unused);
+            totals.assumed +=
+                usize::from(site.verdict == Verdict::Safe && site.relies_on.iter().any(|relied| relied.assumed));
             totals.failing += usize::from(site.fails_the_build());
         }
         totals

@@ -93,4 +93,14 @@ impl Root<'_> {
         };
         Some(if count > 1 { format!("{remedy}; that is the root of these {count} findings") } else { remedy })
     }
+
+    /// One declaration that stands in the way of all of its findings, if there are several.
+    pub fn suggestion(&self) -> Option<String> {
+        let (first, others) = self.sites.split_first().filter(|(_, others)| !others.is_empty())?;
+        let is_shared = |suggestion: &_| others.iter().all(|site| site.evidence.declarations.contains(suggestion));
+        let found = first.evidence.declarations.iter().find(|&suggestion| is_shared(suggestion))?;
+        // Its unit stands before its name.
+        let module = found.module.rsplit('/').next()?;
+        Some(format!("to have this checked in one place, declare in `{module}`: `-- ida: {}`", found.declaration))
+    }
 }

@@ -65,6 +65,7 @@ fn site(definition: &str, code: &str, location: Location, verdict: Verdict) -> S
         id: format!("A.{definition}#{}", location.line),
         rule: if is_call { Rule::PartialCall } else { Rule::IncompleteMatch },
         lineage: ida_syntax::Lineage::Kept,
+        relies_on: Vec::new(),
         verdict,
         severity: if is_open { Severity::Error } else { Severity::None },
         suppression: None,

@@ -4,7 +4,7 @@ use std::fmt;
 
 use ida_syntax::Rule;
 
-use crate::model::{Cause, Site, Suppression, Totals, Verdict};
+use crate::model::{Cause, Reliance, Site, Suppression, Totals, Verdict};
 use crate::patterns::Missing;
 use crate::text::{any_of, counted};
 
@@ -17,6 +17,12 @@ impl Site {
         let subject = self.subject();
         let on = self.failing_values().map_or_else(String::new, |values| format!(" on {values}"));
         let (never, may) = match self.rule {
+            Rule::Contract => {
+                let verb = if self.callee.is_some() { "be given" } else { "give" };
+                let value = self.failing_values().unwrap_or_else(|| "a value".to_owned());
+                let never = if self.callee.is_some() { "is given only what is declared" } else { "keeps its contract" };
+                (never, format!("may {verb} {value}, against its declaration"))
+            }
             Rule::MissingField => ("is never read", "may be read".to_owned()),
             Rule::MissingMethod => ("is never called", "may be called".to_owned()),
             _ if self.always_fails() => ("is never reached", format!("may be reached{on}")),
@@ -99,6 +105,9 @@ impl Site {
             None => format!("a {kind}"),
         };
         let thing = match (self.rule, self.spelling.callee.as_ref().or(self.callee.as_ref())) {
+            (Rule::Contract, callee) if callee.is_none_or(|callee| *callee == self.definition) => {
+                return format!("`{}`", self.definition);
+            }
             (Rule::IncompleteMatch, _) => "a match".to_owned(),
             (Rule::RefutableBinding, _) => "a pattern binding".to_owned(),
             (Rule::PartialField, selector) => named("partial field", selector.or(self.missing.first())),
@@ -126,6 +135,7 @@ impl Site {
                 missing if missing.is_blank() => "not exhaustive".to_owned(),
                 missing => format!("does not match {}", listed(&missing, &self.failing_constructors())),
             },
+            Rule::Contract => format!("declared as `{}`", self.missing.concat()),
             Rule::PartialField => "not every constructor has this field".to_owned(),
             Rule::MissingField => "a field is left out".to_owned(),
             Rule::MissingMethod => "a method is left out".to_owned(),
@@ -147,6 +157,10 @@ impl Site {
         }
         notes.extend(self.cause.filter(|_| self.witness.is_none()).and_then(limit).map(str::to_owned));
         notes.extend(self.reason.clone());
+        notes.extend(self.relies_on.iter().map(|Reliance { declaration, location, assumed }| {
+            let kind = if *assumed { "assumption" } else { "declaration" };
+            format!("this relies on the {kind} `{declaration}` ({}:{})", location.file, location.line)
+        }));
         notes.extend(self.suppression.as_ref().map(ToString::to_string));
         notes
     }
@@ -214,9 +228,10 @@ impl crate::model::Report {
 
 impl fmt::Display for Totals {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Totals { safe, requires, unproven, suppressed, failing, unused } = *self;
+        let Totals { safe, requires, unproven, suppressed, failing, unused, assumed } = *self;
         let sites = counted(self.sites(), "site");
-        write!(formatter, "{sites}: {} proved, ", safe - unused)?;
+        let trusting = if assumed > 0 { format!(" ({assumed} from assumptions)") } else { String::new() };
+        write!(formatter, "{sites}: {} proved{trusting}, ", safe - unused)?;
         if unused > 0 {
             write!(formatter, "{unused} in unused code, ")?;
         }

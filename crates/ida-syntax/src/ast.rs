@@ -9,6 +9,9 @@ use crate::{Lineage, Name, Rule, Signature, TypeId};
 /// Starts the name of a source that a tool generated, which is no file that the user could read or mend.
 pub const GENERATED_PREFIX: &str = "<generated>/";
 
+/// Ends the name of the definition in which a declaration is checked.
+pub const CHECK_SUFFIX: &str = ".$contract";
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Module {
     /// `Module` or `unit/Module`.
@@ -27,6 +30,9 @@ pub struct Module {
     pub externs: Vec<Extern>,
     pub definitions: Vec<Definition>,
     pub sites: Vec<Site>,
+    pub declarations: Vec<Declaration>,
+    /// The source language's type synonyms that they mention, as `NAME PARAMETERS = TYPE`.
+    pub synonyms: Vec<String>,
     /// What every report on this module should say, such as that a definition could only be translated roughly.
     pub notes: Vec<String>,
     /// The other packages whose values it uses, each with its version if that is known.
@@ -115,6 +121,22 @@ pub struct Definition {
     pub span: Option<Span>,
     pub ty: TypeId,
     pub body: ExprId,
+}
+
+/// A comment for ida, which may declare a refinement.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declaration {
+    pub span: Span,
+    /// What follows `ida:`.
+    pub text: String,
+    /// The function or constructor that it is about.
+    pub subject: Option<Name>,
+    /// If it names one that does not exist, those that it may mean.
+    pub similar: Vec<String>,
+    /// It is checked, but nothing is concluded from it.
+    pub is_waived: bool,
+    /// The definition that the parser has added for it, if its subject is of this module.
+    pub check: Option<Name>,
 }
 
 /// A place where the program would fail. Several [`Expr::Fail`]s may share one.

@@ -15,7 +15,7 @@ mod signature;
 pub use ast::*;
 pub use builder::SignatureBuilder;
 pub use parse::{FORMAT_VERSION, ParseError, parse};
-pub use print::print;
+pub use print::{print, quoted};
 pub use rule::{Lineage, Rule};
 pub use show::show_type;
 pub use signature::*;

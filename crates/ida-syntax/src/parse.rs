@@ -3,6 +3,7 @@
 //! The parser resolves and qualifies names and enforces the [limits](crate::limits). Whether names exist and types
 //! agree is left to the checker.
 
+mod declaration;
 mod error;
 mod expression;
 mod item;

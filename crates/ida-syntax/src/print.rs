@@ -24,6 +24,21 @@ pub fn print(module: &Module) -> String {
     header + &printer.types.declarations + &printer.text
 }
 
+/// A string or a name between these quotation marks, as Core writes it.
+pub fn quoted(quote: char, text: &str) -> String {
+    let mut written = String::from(quote);
+    for character in text.chars() {
+        match character {
+            '\n' => written.push_str("\\n"),
+            _ if character == quote || character == '\\' => written.extend(['\\', character]),
+            _ if character.is_control() => written.extend(character.escape_unicode()),
+            _ => written.push(character),
+        }
+    }
+    written.push(quote);
+    written
+}
+
 struct Printer<'a> {
     module: &'a Module,
     text: String,
@@ -72,17 +87,7 @@ impl<'a> Printer<'a> {
     }
 
     fn quoted(&mut self, quote: char, text: &str) -> &mut Self {
-        self.text.push(quote);
-        for character in text.chars() {
-            match character {
-                '\n' => self.text.push_str("\\n"),
-                _ if character == quote || character == '\\' => self.text.extend(['\\', character]),
-                _ if character.is_control() => self.text.extend(character.escape_unicode()),
-                _ => self.text.push(character),
-            }
-        }
-        self.text.push(quote);
-        self
+        self.put(&quoted(quote, text))
     }
 
     fn word(&mut self, text: &str) -> &mut Self {
@@ -176,7 +181,29 @@ impl<'a> Printer<'a> {
         for note in &module.notes {
             self.put("note ").quoted('"', note).put(";\n");
         }
-        module.definitions.iter().for_each(|definition| self.definition(definition));
+        self.declarations();
+        let is_check = |name| module.declarations.iter().any(|declaration| declaration.check == Some(name));
+        let written = module.definitions.iter().filter(|definition| !is_check(definition.name));
+        written.for_each(|definition| self.definition(definition));
+    }
+
+    fn declarations(&mut self) {
+        for synonym in &self.module.synonyms {
+            self.put("synonym ").quoted('"', synonym).put(";\n");
+        }
+        for (number, declaration) in self.module.declarations.iter().enumerate() {
+            self.put("declare ").span(Some(declaration.span)).put(" ").quoted('"', &declaration.text);
+            if let Some(subject) = declaration.subject {
+                self.put(" of ").global(subject);
+            }
+            for name in &declaration.similar {
+                self.put(" ").quoted('"', name);
+            }
+            self.put(";\n");
+            if declaration.is_waived {
+                self.put("waive ").number(number).put(";\n");
+            }
+        }
     }
 
     fn lineage(&mut self, lineage: Lineage) -> &mut Self {

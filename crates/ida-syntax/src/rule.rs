@@ -16,6 +16,7 @@ pub enum Rule {
     PartialNumber,
     PartialParse,
     ErrorCall,
+    Contract,
 }
 
 /// How a site stands to the first release of ida, whose baselines and allow comments must keep working.
@@ -31,7 +32,7 @@ pub enum Lineage {
 }
 
 impl Rule {
-    pub const ALL: [Rule; 12] = [
+    pub const ALL: [Rule; 13] = [
         Rule::IncompleteMatch,
         Rule::RefutableBinding,
         Rule::PartialField,
@@ -44,6 +45,7 @@ impl Rule {
         Rule::PartialNumber,
         Rule::PartialParse,
         Rule::ErrorCall,
+        Rule::Contract,
     ];
 
     pub fn name(self) -> &'static str {
@@ -60,6 +62,7 @@ impl Rule {
             Rule::PartialNumber => "partial-number",
             Rule::PartialParse => "partial-parse",
             Rule::ErrorCall => "error-call",
+            Rule::Contract => "contract",
         }
     }
 

@@ -90,6 +90,17 @@ pub struct Evidence {
     pub root: Option<String>,
     /// How many `if`s, guards and literal patterns on the way ida could not decide.
     pub open_tests: u32,
+    /// Contracts, any of which would stop the value that the trace follows.
+    #[serde(skip)]
+    pub declarations: Vec<Suggestion>,
+}
+
+/// A declared refinement that the user could write.
+#[derive(Clone, Debug, PartialEq, Eq, Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub struct Suggestion {
+    pub module: String,
+    /// As in `NAME :: TYPE`.
+    pub declaration: String,
 }
 
 #[derive(

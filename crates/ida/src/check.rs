@@ -34,7 +34,7 @@ fn report_on(mut outcome: Outcome, settings: &Settings) -> anyhow::Result<Checke
     let mut report = Report {
         sites: std::mem::take(&mut outcome.sites).into_iter().map(|site| with_severity(site, settings)).collect(),
         modules: outcome.modules.iter().map(module).collect(),
-        stale: Vec::new(),
+        stale: std::mem::take(&mut outcome.stale),
         skipped: outcome.skipped.clone(),
         unchecked_packages: outcome.unchecked_packages.clone(),
         unexplained: Vec::new(),

@@ -14,9 +14,10 @@ use toml::Spanned;
 
 pub const FILE_NAME: &str = "ida.toml";
 const VERSION: u32 = 1;
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 14] = [
     "version",
     "exclude",
+    "contracts",
     "entry-points",
     "packs",
     "ghc-flags",
@@ -34,6 +35,8 @@ const KEYS: [&str; 13] = [
 #[serde(default, rename_all = "kebab-case")]
 pub struct Config {
     pub exclude: Vec<String>,
+    /// Files of assumptions, relative to the project's root.
+    pub contracts: Vec<String>,
     pub entry_points: Vec<String>,
     /// Relative to the project's root.
     pub packs: Vec<PathBuf>,

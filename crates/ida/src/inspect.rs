@@ -20,6 +20,7 @@ Examples:
   ida inspect                           list the modules of the last build
   ida inspect Eval                      the invariants, sites, preconditions and results of Eval
   ida inspect Eval --constraints        the same as constraints
+  ida inspect Eval --contracts          the same as comments that declare it
   ida inspect --diff Eval               what the last build changed in Eval
   ida inspect --diff old.idai Eval      what has changed since old.idai
   ida inspect --graph | dot -Tsvg       draw the imports";
@@ -39,6 +40,9 @@ pub struct Arguments {
     /// Print the module's Core
     #[arg(long, requires = "subject", conflicts_with_all = ["constraints", "all"])]
     core: bool,
+    /// Print what was inferred as declarations, to paste into the module
+    #[arg(long, requires = "subject", conflicts_with_all = ["constraints", "all", "core", "format"])]
+    contracts: bool,
     /// Show how a module differs from the build before, or how two modules or interface files differ
     #[arg(long, num_args = 1..=2, value_names = ["A", "B"], conflicts_with_all = ["subject", "core"])]
     #[arg(action = clap::ArgAction::Set)]
@@ -71,6 +75,7 @@ pub fn run(mut arguments: Arguments, console: &Console) -> anyhow::Result<Status
         (_, [before, after]) => diff(arguments.subject(before)?, arguments.subject(after)?),
         (_, [name]) => diff(arguments.earlier(name)?, arguments.subject(name)?),
         (Some(_), _) if arguments.graph => bail!("--graph shows a whole project\nhelp: leave out the module"),
+        (Some(name), _) if arguments.contracts => print_lines(console, arguments.subject(name)?.file.contracts()?),
         (Some(name), _) if arguments.core => print_core(&arguments, name, console),
         (Some(name), _) if is_json => print_json(console, &module::json(&arguments.subject(name)?)),
         (Some(name), _) => print_lines(console, module::lines(&arguments.subject(name)?, style)),

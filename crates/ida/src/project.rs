@@ -102,6 +102,7 @@ impl ProjectArguments {
             entries: config.entry_points,
             exclude: config.exclude,
             packs: config.packs.iter().map(|file| root.join(file)).collect(),
+            contracts: config.contracts,
             ghc: GhcSettings {
                 program: self.ghc.clone(),
                 flags: config.ghc_flags.into_iter().chain(self.ghc_flags.iter().cloned()).collect(),

@@ -10,6 +10,7 @@ import Data.List (isPrefixOf, sortOn)
 import Data.Maybe (fromMaybe)
 import GHC.LanguageExtensions (Extension (TemplateHaskellQuotes))
 import Ida.Export.Compat
+import Ida.Export.Declaration
 import Ida.Export.Definitions
 import Ida.Export.Desugar
 import Ida.Export.Entry
@@ -64,6 +65,7 @@ exportModule settings env summary typechecked = do
         programThaws = any isThaw used,
         isPublic = \name -> name `elemNameSet` public || isImplicitlyUsed typechecked name
       }
+  writeDeclarations output summary typechecked
   exposeFamilyResults output typechecked
   entryItems <- forM entries (fmap (item . ("entry " <>)) . reference output)
   declareForeignTyCons output

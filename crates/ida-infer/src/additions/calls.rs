@@ -83,7 +83,7 @@ impl Generator<'_> {
             return unapplied(self.infer(function));
         };
         self.builder.provenance.current.span = span.or(self.builder.provenance.current.span);
-        match self.globals.get(name) {
+        let (applied, record) = match self.globals.get(name) {
             Some(Global::Constructor(tycon, constructor)) => {
                 let (applied, built) = self.polymorphic_constructor(tycon, constructor, types);
                 let built = built.filter(|_| self.globals.layouts.get(tycon).demand.is_some());
@@ -98,7 +98,8 @@ impl Generator<'_> {
                 self.sites.unknown_name(&mut self.builder, function);
                 unapplied(Ty::ANY)
             }
-        }
+        };
+        (Applied { ty: self.under_contract(function, name, applied.ty), ..applied }, record)
     }
 
     /// A definition of the project.

@@ -109,6 +109,7 @@ impl Generator<'_> {
             return (parent.path, Binding::Value(parent.ty));
         }
         let (path, ty) = (self.narrowing.field(parent.path, field), self.builder.field(parent.ty, field, skolems));
+        let ty = self.builder.with_invariant(ty, field, ida_types::Variance::COVARIANT);
         if ty == Ty::ANY {
             self.environment.untyped_fields.insert(path, field);
         }

@@ -65,9 +65,10 @@ impl Generator<'_> {
     /// ```
     ///
     /// An underlying type is the refinement with every constructor. A constant may be anything of that type.
-    fn constant(&mut self, ty: TypeId) -> Ty {
-        let ty = self.refine(ty, Sets::Full);
+    fn constant(&mut self, underlying: TypeId) -> Ty {
+        let ty = self.refine(underlying, Sets::Full);
         self.builder.fill(ty);
+        self.allow_coercion(ty, underlying);
         ty
     }
 

@@ -98,7 +98,7 @@ fn premises<'a>(globals: Globals<'a>, id: DefinitionId, check: fn(&mut Generator
     let (batch, (_, definition)) = (globals.batch, globals.batch.definitions[id]);
     let mut generator = Generator::new(globals, id);
     let declared = generator.builder.refine_applied(batch.ty(id), &[], Sets::Fresh);
-    check(&mut generator, definition.body, declared.ty);
+    generator.check_definition(id, declared.ty, check);
 
     generator.builder.provenance.current.span = definition.span;
     let exposed = generator.finish_exposure(&declared);

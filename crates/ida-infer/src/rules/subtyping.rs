@@ -178,7 +178,9 @@ impl Builder<'_> {
         }
         let parameters = self.layouts.world.datatype(tycon).map_or(0, |datatype| datatype.parameters.len());
         let rest = Tys::from_slice(&self.types.arguments(ty)[parameters..]);
-        let field = self.field(ty, ida_layout::FieldId { tycon, constructor: 0, index: 0 }, &[]);
+        let only = ida_layout::FieldId { tycon, constructor: 0, index: 0 };
+        let field = self.field(ty, only, &[]);
+        let field = self.with_invariant(field, only, variance);
         self.types.apply(field, &rest)
     }
 }

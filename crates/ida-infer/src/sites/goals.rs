@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::conduct::ask;
 use crate::batch::{DefinitionId, Global};
 use crate::builder::{Builder, When};
+use crate::contracts::ContractId;
 use crate::globals::Globals;
 use crate::provenance::UseId;
 
@@ -33,12 +34,24 @@ pub struct Visit {
     /// Its index among the sites that the module declares.
     pub declared: Option<u32>,
     pub callee: Option<Name>,
+    pub contract: Option<(ContractId, Party)>,
     /// Late, so that sorting puts a site's `error-fallback` visits before its `error-call` ones.
     pub rule: Rule,
     pub lineage: Lineage,
 }
 
+/// Who may break a contract.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Party {
+    /// It calls the function, or builds the constructor.
+    User,
+    /// The function itself.
+    Provider,
+}
+
 pub struct Sites<'a> {
+    /// No goal is added for now.
+    pub is_muted: bool,
     globals: Globals<'a>,
     definition: DefinitionId,
     /// Worked out at the first call that fails, as most definitions have none.
@@ -52,7 +65,7 @@ pub struct Sites<'a> {
 impl<'a> Sites<'a> {
     pub fn new(globals: Globals<'a>, definition: DefinitionId) -> Sites<'a> {
         let (failures, ids) = Default::default();
-        Sites { globals, definition, fallbacks: None, unknown: None, failures, ids }
+        Sites { is_muted: false, globals, definition, fallbacks: None, unknown: None, failures, ids }
     }
 
     /// The failures, and what could not be understood.
@@ -63,8 +76,14 @@ impl<'a> Sites<'a> {
     /// A `fail` of the site with this index.
     pub fn declared(&mut self, builder: &mut Builder<'_>, index: u32) {
         let site = &self.globals.module.sites[index as usize];
-        let visit =
-            Visit { span: site.span, declared: Some(index), callee: None, rule: site.rule, lineage: site.lineage };
+        let visit = Visit {
+            span: site.span,
+            declared: Some(index),
+            callee: None,
+            contract: None,
+            rule: site.rule,
+            lineage: site.lineage,
+        };
         self.goal(builder, builder.now(), Failure::Site(visit), None);
     }
 
@@ -112,11 +131,27 @@ impl<'a> Sites<'a> {
     }
 
     fn visit(&self, mention: ExprId, (rule, lineage): (Rule, Lineage)) -> Visit {
-        let &Expr::Global { name, span } = self.globals.module.expression(mention) else {
-            unreachable!("a mention is a name")
-        };
-        let span = span.or(self.globals.batch.definitions[self.definition].1.span).unwrap_or(start_of(0));
-        Visit { span, declared: None, callee: Some(name), rule, lineage }
+        let callee =
+            if let &Expr::Global { name, .. } = self.globals.module.expression(mention) { Some(name) } else { None };
+        Visit { span: self.span_of(mention), declared: None, callee, contract: None, rule, lineage }
+    }
+
+    /// A contract that is broken `when`.
+    pub fn contract(&mut self, builder: &mut Builder<'_>, contract: (ContractId, Party), span: Span, when: When) {
+        let (rule, lineage) = (Rule::Contract, Lineage::Added);
+        let visit = Visit { span, declared: None, callee: None, contract: Some(contract), rule, lineage };
+        self.goal(builder, when, Failure::Site(visit), None);
+    }
+
+    pub fn span_of(&self, mention: ExprId) -> Span {
+        match *self.globals.module.expression(mention) {
+            Expr::Global { span: Some(span), .. } => span,
+            _ => self.span_of_definition(),
+        }
+    }
+
+    pub fn span_of_definition(&self) -> Span {
+        self.globals.batch.definitions[self.definition].1.span.unwrap_or(start_of(0))
     }
 
     /// Where to report that generated code calls one of the project's functions, as a parser calls `parseError`: at the
@@ -134,6 +169,9 @@ impl<'a> Sites<'a> {
     }
 
     fn goal(&mut self, builder: &mut Builder<'_>, when: When, failure: Failure, using: Option<UseId>) {
+        if self.is_muted {
+            return;
+        }
         let id = *self.ids.entry(failure).or_insert_with(|| self.failures.push(failure));
         builder.goal(when, id.raw(), using);
     }

@@ -12,8 +12,8 @@ use ida_infer::parts::{Batch, Explanation, Global, Inferred, ModuleId, PerDefini
 use ida_interface::Definition;
 use ida_layout::Role;
 use ida_solver::{Lists, Solution, evaluate};
-use ida_syntax::{Effect, Module, Name, module_of};
-use ida_types::World;
+use ida_syntax::{Effect, Module, Name, module_of, unqualified};
+use ida_types::{Underlying, World};
 use rustc_hash::FxHashMap;
 
 use super::syntax::Syntax;
@@ -140,6 +140,15 @@ impl<'u> Code<'u> {
         let mut arrivals = Lists::new(explanation.system.sorts.len(), flows.len());
         flows.iter().enumerate().rev().for_each(|(index, flow)| arrivals.push(flow.target, index as u32));
         Some(Code { batch, module: batch.modules[module], explanation, definition, arrivals, syntax: OnceCell::new() })
+    }
+
+    /// A contract on this definition that keeps some constructors out of one of its ports.
+    pub fn forbidding(&self, port: Var, unwanted: Mask) -> Option<String> {
+        let name = unqualified(self.module.name(self.definition.name));
+        // Instances and generated code can have no contract, and a module that is analysed again is alone in its batch.
+        let ty = Underlying { signature: 0, id: self.definition.ty };
+        let is_written = !name.contains('$') && !name.starts_with("happy") && !name.starts_with("alex");
+        is_written.then(|| ida_contracts::forbidding(&self.batch.layouts, (name, ty), port, unwanted))?
     }
 
     /// What it costs to solve.

@@ -157,7 +157,8 @@ fn missing_method(frames: &Frames<'_, '_, '_>, method: FrameId, obligation: u32)
 fn arrivals(Frame { code, solution, .. }: &Frame<'_>, site: &Site) -> Vec<Arrival> {
     let is_site = |visit: Visit| {
         visit.span == site.span
-            && visit.callee.is_some() == site.callee.is_some()
+            && (visit.rule == Rule::Contract) == (site.rule == Rule::Contract)
+            && (visit.callee.is_some() == site.callee.is_some() || site.rule == Rule::Contract)
             && visit.declared.is_none_or(|index| code.module.sites[index as usize].missing == site.missing)
     };
     let goals = code.explanation.system.goals.iter().zip(&code.explanation.goals);

@@ -8,9 +8,9 @@ use ida_infer::parts::{Note, Reason, UseId};
 use ida_layout::{FieldId, sort_tycon};
 use ida_models::names;
 use ida_solver::Solution;
-use ida_syntax::{Effect, Name, Span, unqualified};
+use ida_syntax::{Effect, Name, Span, module_of, unqualified};
 use ida_types::Tycon;
-use ida_verdict::{Cause, StepKind, Verdict};
+use ida_verdict::{Cause, StepKind, Suggestion, Verdict};
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -31,6 +31,8 @@ const CALLEE_WORK: usize = 10_000;
 const CALLEES: usize = 3;
 /// How many frames of one definition a search enters for one of its results. Recursion needs more than one.
 const ENTRIES: usize = 4;
+/// At how many places on a path a contract is suggested.
+const DECLARATIONS: usize = 4;
 /// How many variables are visited nearest first. After them a search goes deepest first, where origins are surest.
 const BREADTH: usize = 300;
 /// A visit to a variable costs as much as solving this many constraints of a new frame.
@@ -123,7 +125,23 @@ pub(super) fn story(frames: &mut Frames<'_, '_, '_>, frame: FrameId, sought: Sou
         (story.steps[0].kind, story.steps[0].message) = (StepKind::Origin, format!("`{synonym}` builds {phrase} here"));
         (story.evidence.root, story.evidence.origin_names) = (Some(format!("`{synonym}`")), vec![synonym.to_owned()]);
     }
+    story.evidence.declarations = declarations(frames, &path);
     story
+}
+
+/// Contracts that would stop a value where its path enters or leaves a function, the nearest to its origin first.
+fn declarations(frames: &Frames<'_, '_, '_>, path: &[State]) -> Vec<Suggestion> {
+    let ports = path.iter().zip(&path[1..]).filter_map(|(state, next)| match state.by {
+        Move::Return => Some(state),
+        Move::Call(_) => Some(next),
+        Move::Flow(_) | Move::Through(_) => None,
+    });
+    let suggestions = ports.take(DECLARATIONS).filter_map(|state| {
+        let code = &frames[state.frame].code;
+        let module = module_of(&frames.definition(state.frame).name)?.to_owned();
+        Some(Suggestion { module, declaration: code.forbidding(state.var, state.mask)? })
+    });
+    suggestions.collect()
 }
 
 /// The steps of one move. `callees` is how many may still be searched.

@@ -61,7 +61,7 @@ pub(super) fn diagnostic(root: &Root<'_>, detail: Detail, style: &Style<'_>) -> 
     }));
     let line = |other: &&Site| format!("and at {}: {}", style.place(&other.location), other.headline());
     let lines = listed.iter().map(|other| Level::NOTE.message(owned(&line(other))));
-    let remedy = root.remedy().map(|remedy| Level::HELP.message(owned(&remedy)));
+    let remedy = root.remedy().into_iter().chain(root.suggestion()).map(|remedy| Level::HELP.message(owned(&remedy)));
     let last = groups.pop().expect("there is a title");
     groups.push(last.elements(lines.chain(remedy)));
     draw(&groups, style)
@@ -95,7 +95,9 @@ fn flow(site: &Site, detail: Detail, style: &Style<'_>) -> Option<Group<'static>
 
 pub(super) fn stale_warning(stale: &Stale, style: &Style<'_>) -> String {
     let place = match stale.kind {
-        StaleKind::Comment => excerpt(&[(&stale.location, "remove it".to_owned())], AnnotationKind::Primary, style),
+        StaleKind::Assumption | StaleKind::Comment => {
+            excerpt(&[(&stale.location, "remove it".to_owned())], AnnotationKind::Primary, style)
+        }
         StaleKind::Baseline => origin(&stale.location, style),
     };
     draw(&[Level::WARNING.primary_title(owned(&stale.message)).element(place)], style)

@@ -227,7 +227,7 @@ impl Page<'_> {
                 None => write!(self.html, "<p>{}</p>", Prose(&note))?,
             }
         }
-        if let Some(remedy) = root.and_then(Root::remedy) {
+        for remedy in [Root::remedy, Root::suggestion].into_iter().filter_map(|remedy| root.and_then(remedy)) {
             write!(self.html, "<p><b>Remedy:</b> {}</p>", Prose(&remedy))?;
         }
         self.html += "</article>\n";

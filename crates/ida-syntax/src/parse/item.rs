@@ -8,7 +8,7 @@ use crate::{
 
 const HEADER: &str = "`core 1; module NAME;` at the start of the file";
 const ITEM: &str = "an item that starts with `source`, `import`, `export`, `entry`, `type`, `data`, `class`, \
-                    `newtype`, `opaque`, `evidence`, `extern`, `site`, `note` or `def`";
+                    `newtype`, `opaque`, `evidence`, `extern`, `site`, `declare`, `note` or `def`";
 const DATA: &str = "`data NAME a b = CONSTRUCTOR TYPE TYPE | CONSTRUCTOR {label} !TYPE;`";
 const DEF: &str = "`def NAME : TYPE = EXPRESSION;`";
 const EXPORT: &str = "`export NAME, instance NAME, open TYPE, constructor TYPE NAME, field TYPE CONSTRUCTOR NUMBER;`";
@@ -22,6 +22,7 @@ impl<'a> Parser<'a> {
             self.item()?;
             self.expect(Kind::Semicolon, "`;`", "`;` after each item")?;
         }
+        self.add_checks()?;
         let (source, position) = self.highest_source;
         if source as usize >= self.module.sources.len().max(1) {
             let cause = format!("this span is in source {source}, which is not declared");
@@ -80,7 +81,7 @@ impl<'a> Parser<'a> {
         Ok(name)
     }
 
-    fn string(&mut self, form: &str) -> Parsed<String> {
+    pub(super) fn string(&mut self, form: &str) -> Parsed<String> {
         let value = self.lexer.value().into_owned();
         self.expect(Kind::String, "a string", form)?;
         Ok(value)
@@ -106,6 +107,13 @@ impl<'a> Parser<'a> {
             self.module.sources.push(source);
             self.late_source |= self.own_source && !self.module.definitions.is_empty();
             self.own_source = false;
+        } else if self.eat_word("declare")? {
+            self.declaration()?;
+        } else if self.eat_word("waive")? {
+            self.waiver()?;
+        } else if self.eat_word("synonym")? {
+            let synonym = self.string("`synonym \"NAME PARAMETERS = TYPE\";`")?;
+            self.module.synonyms.push(synonym);
         } else if self.eat_word("note")? {
             let note = self.string("`note \"TEXT\";`")?;
             self.module.notes.push(note);

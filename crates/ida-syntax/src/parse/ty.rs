@@ -129,7 +129,7 @@ impl Parser<'_> {
         Ok(ty)
     }
 
-    fn make(&mut self, ty: Type) -> Parsed<TypeId> {
+    pub(super) fn make(&mut self, ty: Type) -> Parsed<TypeId> {
         let id = self.builder.ty(ty);
         if (id.0 as usize) < self.measures.len() {
             return Ok(id);

@@ -114,7 +114,10 @@ isChosenByBoolean = any isMarked
   where
     isMarked body = case body of
       Tick tick inner -> markOf tick == Just byBoolean || isMarked inner
+      -- GHC moves a mark inside whatever has no cost at run time.
       Cast inner _ -> isMarked inner
+      App inner _ -> isMarked inner
+      Lam _ inner -> isMarked inner
       Let _ inner -> isMarked inner
       -- Further columns of the same match.
       Case (Var scrutinee) _ _ branches -> isSystemName (idName scrutinee) && isChosenByBoolean (rhssOfAlts branches)

@@ -8,6 +8,8 @@ module Ida.Export.Compat
     outcome,
     withFlags,
     exportedNames,
+    inScope,
+    importedModules,
     readDeclarations,
     diverges,
 
@@ -39,6 +41,7 @@ module Ida.Export.Compat
     isOrdinaryData,
     isEvidence,
     isDictionary,
+    isConstraint,
     isImplicitParameter,
     isCallStack,
     labelText,
@@ -55,7 +58,7 @@ import GHC.Hs
 import GHC.Iface.Load (findAndReadIface)
 import GHC.Iface.Syntax (IfaceDecl, IfaceInfoItem (..))
 import GHC.Plugins
-import GHC.Tc.Types (TcGblEnv (..))
+import GHC.Tc.Types (ImportAvails (imp_mods), TcGblEnv (..))
 import GHC.Types.Avail
 import GHC.Types.Demand
 import GHC.Types.Id.Make (lazyId)
@@ -63,6 +66,8 @@ import GHC.Utils.Error
 
 #if __GLASGOW_HASKELL__ < 912
 import GHC.Data.Bag (listToBag)
+#else
+import qualified Data.Map as Map
 #endif
 #if __GLASGOW_HASKELL__ >= 914
 import GHC.Core.Predicate
@@ -124,10 +129,27 @@ withFlags flags env = env {hsc_dflags = flags}
 
 -- | Everything that the module exports, record fields included.
 exportedNames :: TcGblEnv -> [Name]
+exportedNames = namesIn . tcg_exports
+
+-- | What the module can name with this qualifier, or without one.
+inScope :: TcGblEnv -> Maybe String -> [Name]
+inScope typechecked qualifier = namesIn (gresToAvailInfo (pickGREs written (globalRdrEnvElts (tcg_rdr_env typechecked))))
+  where
+    -- Only the qualifier counts.
+    written = maybe mkRdrUnqual (mkRdrQual . mkModuleName) qualifier (mkVarOcc "_")
+
+namesIn :: [AvailInfo] -> [Name]
 #if __GLASGOW_HASKELL__ >= 908
-exportedNames = concatMap availNames . tcg_exports
+namesIn = concatMap availNames
 #else
-exportedNames = concatMap availNamesWithSelectors . tcg_exports
+namesIn = concatMap availNamesWithSelectors
+#endif
+
+importedModules :: TcGblEnv -> [Module]
+#if __GLASGOW_HASKELL__ >= 912
+importedModules = Map.keys . imp_mods . tcg_imports
+#else
+importedModules = moduleEnvKeys . imp_mods . tcg_imports
 #endif
 
 -- | The declarations in a module's interface file, with the optimiser's notes that this session's flags leave out.
@@ -242,7 +264,7 @@ listLiteral (ExplicitList ty elements) = Just (ty, elements)
 #else
 listLiteral (ExplicitList ty Nothing elements) = Just (ty, elements)
 #endif
-listLiteral (HsLit _ (HsString _ text)) | nullFS text = Just (charTy, [])
+listLiteral (HsLit _ (HsString _ written)) | nullFS written = Just (charTy, [])
 listLiteral _ = Nothing
 
 -- | The type of a list comprehension.
@@ -344,6 +366,9 @@ isEvidence identifier = isCoVar identifier || isPredTy (idType identifier)
 
 isDictionary :: CoreExpr -> Bool
 isDictionary = isPredTy . exprType
+
+isConstraint :: Type -> Bool
+isConstraint = isPredTy
 
 isImplicitParameter :: Type -> Bool
 isImplicitParameter = maybe False (`hasKey` ipClassKey) . tyConAppTyCon_maybe

@@ -18,6 +18,7 @@ module Ida.Export.Output
     reference,
     mention,
     projectReference,
+    importModule,
     constructorReference,
     foreignReference,
     spanText,
@@ -33,7 +34,7 @@ import Data.IORef
 import Data.List (sortOn)
 import Data.Map.Strict (Map)
 import qualified Data.Map.Strict as Map
-import Data.Maybe (fromMaybe, isJust)
+import Data.Maybe (fromMaybe, isJust, isNothing)
 import Data.Set (Set)
 import qualified Data.Set as Set
 import Ida.Export.Ghc
@@ -202,11 +203,13 @@ mention output name bare
 
 -- | Like 'mention', and imports its module.
 projectReference :: Output -> Name -> String -> IO Builder
-projectReference output name bare = do
-  let owner = ownerOf output name
-  modifyIORef' (imports output) $
-    if owner == thisModule output then id else Set.insert (strict (moduleText (inProject output owner "")))
-  pure (byteString (strict (mention output name bare)))
+projectReference output name bare = byteString (strict (mention output name bare)) <$ importModule output (ownerOf output name)
+
+-- | Does nothing unless it is another module of the project.
+importModule :: Output -> Module -> IO ()
+importModule output owner
+  | owner == thisModule output || isNothing (projectUnit output owner) = pure ()
+  | otherwise = modifyIORef' (imports output) (Set.insert (strict (moduleText (inProject output owner ""))))
 
 -- | How to write a type, constructor or definition of the project.
 reference :: Output -> Name -> IO Builder
