@@ -7,8 +7,8 @@ use ida_models::{View, names};
 use ida_syntax::unqualified;
 use ida_types::{Head, Tycon, Underlying, Variance, World};
 
-use crate::fit::{Place, shape_of};
 use crate::mistake::Mistake;
+use crate::place::{Place, shape_of};
 use crate::shape::{Claim, bare};
 
 pub(crate) fn refinements(layouts: &Layouts<'_>, claim: &Claim, place: &Place) -> Result<Vec<Refinement>, Mistake> {

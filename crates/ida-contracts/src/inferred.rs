@@ -10,7 +10,7 @@ use ida_models::{View, names};
 use ida_types::{Head, Tycon, Underlying, World};
 
 use crate::claims::{self, constructor_names, forbidden_signs, top_slot};
-use crate::fit::{Place, below_foralls, shape_of};
+use crate::place::{Place, below_foralls, shape_of};
 use crate::shape::{Claim, Shape, prefix_form};
 
 /// How deep into a type a claim is looked for.
@@ -148,6 +148,7 @@ fn candidates(layouts: &Layouts<'_>, tycon: Tycon, absent: &[Mask]) -> Vec<Claim
             signs.into_iter().filter(|claim| forbidden_signs(claim).is_subset(at_top)).collect()
         }
         Some(View::Emptiness) => vec![Claim::NonEmpty],
+        Some(View::Laws) => Vec::new(),
         None if world.name(inside) == names::LIST => vec![Claim::NonEmpty],
         None => {
             let holds_them = |(_, slot): &(SlotId, &Slot)| slot.tycon == inside && slot.role != Role::Demand;

@@ -21,6 +21,7 @@ mod fit;
 mod inferred;
 mod mistake;
 mod parse;
+mod place;
 mod resolve;
 mod shape;
 

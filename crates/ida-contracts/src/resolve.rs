@@ -7,9 +7,10 @@ use ida_types::{Tycon, Underlying};
 
 use crate::aliases::Aliases;
 use crate::claims::{constructor_names, unknown_constructor};
-use crate::fit::{Fit, Place, below_foralls, is_dictionary};
+use crate::fit::Fit;
 use crate::mistake::Mistake;
 use crate::parse::{Directive, parse};
+use crate::place::{Place, below_foralls, is_dictionary};
 use crate::shape::{Claim, Shape, bare, is_variable};
 
 /// What a module's declarations are read against.

@@ -115,7 +115,9 @@ impl Build<'_> {
         let findings = findings?;
         let reliances = self.pool.install(|| self.reliances(&modules, &visibilities))?;
         outcome.stale = self.stale_assumptions(&reliances);
-        outcome.sites = self.pool.install(|| crate::sites::sites(findings, &modules, &reliances, &self.exclusions));
+        outcome.sites = self
+            .pool
+            .install(|| crate::sites::sites(findings, &modules, |finding| reliances.of(finding), &self.exclusions));
         outcome.timings = Timings {
             parse: session.parse.total(),
             check: session.check.total(),

@@ -5,25 +5,24 @@ use std::collections::{HashMap, HashSet};
 
 use ida_interface::Interface;
 use ida_link::Finding;
-use ida_report::{Location, Severity, Site, Spelling, Step, StepKind};
+use ida_report::{Location, Reliance, Severity, Site, Spelling, Step, StepKind};
 use ida_syntax::Span;
 use rayon::prelude::*;
 
 use crate::exclude::Exclusions;
-use crate::reliance::Reliances;
 use crate::schedule::Built;
 
 /// The sites to report, sorted by location.
 pub(crate) fn sites(
     findings: Vec<Finding>,
     modules: &[Built],
-    reliances: &Reliances,
+    relies_on: impl Fn(&Finding) -> Vec<Reliance> + Sync,
     exclusions: &Exclusions,
 ) -> Vec<Site> {
     let ambiguous = ambiguous_names(modules);
     let resolve = |finding: Finding| {
         let built = &modules[finding.member];
-        let relies_on = reliances.of(&finding);
+        let relies_on = relies_on(&finding);
         let mut site = Site { relies_on, ..site(finding, modules, ambiguous.contains(built.unit.short_name())) };
         // A flow that starts in generated code still needs its start.
         if let Some(origin) =
