@@ -17,6 +17,8 @@ use crate::worker::Worker;
 
 /// How many sessions may wait. Each holds the interfaces of all the packages that its component uses.
 const MOST_WORKERS: usize = 4;
+/// Each run adds entries to the private layer and lists them all, so it is emptied now and then.
+const MOST_LAYER_RUNS: usize = 100;
 
 /// Clones are the same resident, which serves one run at a time. Its sessions end when the last is dropped.
 #[derive(Clone, Default)]
@@ -28,8 +30,8 @@ struct Kept {
     workers: Vec<Worker>,
     /// With a hash of the plan whose files it holds.
     folder: Option<(Digest, Arc<BuildFolder>)>,
-    /// Holds what was made from unsaved texts.
-    layer: Option<Scratch>,
+    /// Holds what was made from unsaved texts, and has served this many runs.
+    layer: Option<(Scratch, usize)>,
 }
 
 /// One run, and what its caller may know of it and do to it. The default stands alone.
@@ -105,7 +107,7 @@ impl Round {
     }
 
     /// The store for this run. What is made from unsaved texts goes to a private layer over the project's cache, which
-    /// lasts until everything is saved.
+    /// lasts at most until everything is saved.
     pub fn store(&self, project: Store) -> Result<Store, Error> {
         let Some(resident) = &self.resident else { return Ok(project) };
         let layer = &mut resident.kept().layer;
@@ -115,8 +117,11 @@ impl Round {
         }
         let place = user_cache_folder().unwrap_or_else(std::env::temp_dir);
         let make = || Store::open(&place).scratch().map_err(|error| files::unwritable(&place, &error));
-        let folder = layer.take().map_or_else(make, Ok)?;
-        Ok(project.with_layer(layer.insert(folder).path()))
+        let (folder, runs) = match layer.take() {
+            Some((folder, runs)) if runs < MOST_LAYER_RUNS => (folder, runs),
+            _ => (make()?, 0),
+        };
+        Ok(project.with_layer(layer.insert((folder, runs + 1)).0.path()))
     }
 
     /// What the run sees in place of the file at this absolute path.
