@@ -69,8 +69,9 @@ def _component(context, library):
     imports = _below(context, "summaries")
     arguments = context.actions.args().add("analyse").add(core.path)
     arguments.add("-o", interfaces.path).add("--summaries", summaries.path)
+    arguments.add_all(context.files.packs, before_each = "--pack")
     arguments.add_all("--import", imports, expand_directories = False)
-    _run(context, "IdaAnalyse", arguments, depset([core], transitive = [imports]), [interfaces, summaries])
+    _run(context, "IdaAnalyse", arguments, depset([core] + context.files.packs, transitive = [imports]), [interfaces, summaries])
     return [
         DefaultInfo(files = depset([core, interfaces])),
         IdaInfo(
@@ -78,7 +79,7 @@ def _component(context, library):
             libraries = _below(context, "libraries", [library] if library else []),
             summaries = depset([summaries], transitive = [imports]),
             linked = _below(context, "linked", [core, interfaces]),
-            sources = _below(context, "sources", context.files.srcs + context.files.data),
+            sources = _below(context, "sources", context.files.srcs + context.files.data + context.files.packs),
         ),
     ]
 
@@ -88,6 +89,7 @@ _COMPONENT = dict(
     _TOOLS.items() + _DEPS.items(),
     srcs = attr.label_list(allow_files = True, allow_empty = False, mandatory = True),
     data = attr.label_list(allow_files = True, doc = "Files that are included, or that splices read"),
+    packs = attr.label_list(allow_files = True, doc = "Those that ida.toml lists"),
     ghc_flags = attr.string_list(),
     runs_library_code = attr.bool(doc = "Whether a splice calls code from deps, whose sources are then inputs"),
     _exporter = attr.label(default = Label("//:exporter"), allow_single_file = True),

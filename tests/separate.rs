@@ -133,6 +133,10 @@ fn a_link_of_core_files_is_a_build_and_refuses_what_is_stale_or_missing() {
     link(&all).assert_error(&["Main.idai was not made from"]);
     step(&project, "analyse Main.core --import Count.idai Make.idai Size.idai -o Main.idai").assert_status(0);
     assert_eq!(findings(link(".").assert_status(1).json()), findings(project.build(&[]).json()));
+    project.write("own.pack", "package time\nversions 1.0 9.0\n");
+    project.write("ida.toml", "packs = [\"own.pack\"]");
+    link(".").assert_error(&["was not made from", "--pack"]);
+    step(&project, "analyse . -o . --pack own.pack").assert_status(0);
     link(". --rule incomplete-match=warn").assert_status(0);
     link(". --write-baseline accepted.json").assert_status(0);
     link(". --baseline accepted.json").assert_status(0);

@@ -52,7 +52,7 @@ pub(crate) fn analyse(
     imports: &[InterfaceFile],
     session: &Session,
 ) -> Result<Vec<(Vec<u8>, InterfaceFile)>, Error> {
-    let made_from = made_from(group, imports);
+    let made_from = made_from(group, imports, session);
     let imports: &[&Summary] = &Vec::from_iter(imports.iter().map(|import| &import.interface.summary));
     let doing = || {
         let names: Vec<String> = group.iter().map(|it| format!("`{}` ({})", it.short_name(), it.text.file)).collect();
@@ -87,11 +87,16 @@ pub(crate) fn analyse(
     })
 }
 
-/// What lets `ida link` tell that an interface belongs to the Core and the imports that it is given.
-pub(crate) fn made_from<'a>(group: &[Arc<Unit>], imports: impl IntoIterator<Item = &'a InterfaceFile>) -> [u8; 32] {
+/// What lets `ida link` tell that an interface belongs to the Core, the imports and the packs that it is given.
+pub(crate) fn made_from<'a>(
+    group: &[Arc<Unit>],
+    imports: impl IntoIterator<Item = &'a InterfaceFile>,
+    session: &Session,
+) -> [u8; 32] {
+    let packs: std::collections::BTreeSet<_> = session.packs.iter().map(|pack| format!("{pack:?}")).collect();
     let (cores, summaries) =
         (group.iter().map(|unit| unit.text.hash), imports.into_iter().map(|file| file.summary_hash));
-    Hasher::new("made from").add_all(cores).add_all(summaries).finish().0
+    Hasher::new("made from").add_all(cores).add_all(summaries).add_all(packs).finish().0
 }
 
 fn check(group: &[Arc<Unit>], modules: &[&Module], imports: &[&Summary]) -> Result<(), Error> {

@@ -32,8 +32,7 @@ pub fn build(request: &Request, progress: &(dyn Fn(Progress<'_>) + Sync)) -> Res
     }
     let open = if request.fresh { Store::open_fresh } else { Store::open };
     let store = round.store(open(request.cache_folder(&root)))?;
-    // Linked modules were analysed one by one, without the project's packs.
-    let packs = request.packs.iter().filter(|_| request.linked.is_empty()).inspect(|file| _ = round.inputs.note(file));
+    let packs = request.packs.iter().inspect(|file| _ = round.inputs.note(file));
     let packs = packs.map(|file| crate::packs::read(file)).collect::<Result<_, _>>()?;
     request.contracts.iter().for_each(|file| _ = round.inputs.note(&root.join(file)));
     let build = Build {

@@ -30,12 +30,15 @@ pub struct Arguments {
     /// A folder for copies that hold only what importers see, and so change less often
     #[arg(long, value_name = "DIR")]
     summaries: Option<PathBuf>,
+    /// One of the project's own packs, as ida.toml lists them for `ida link`; may be repeated
+    #[arg(long = "pack", value_name = "FILE")]
+    packs: Vec<PathBuf>,
     /// Which facts refinements can state; every module of a program needs the same
     #[arg(long, value_enum, default_value = "shapes")]
     precision: Precision,
 }
 
-pub fn run(Arguments { units, imports, outputs, summaries, precision }: Arguments) -> anyhow::Result<Status> {
+pub fn run(Arguments { units, imports, outputs, summaries, packs, precision }: Arguments) -> anyhow::Result<Status> {
     ensure!(
         units.len() == outputs.len(),
         "each .core file needs an output of its own, and there are {} and {}\nhelp: give -o once for each, in the same order",
@@ -46,6 +49,12 @@ pub fn run(Arguments { units, imports, outputs, summaries, precision }: Argument
         Precision::Paper => ida_driver::Precision::Paper,
         Precision::Shapes => ida_driver::Precision::Shapes,
     };
-    ida_driver::analyse(&Task { units: units.into_iter().zip(outputs).collect(), imports, summaries, precision })?;
+    ida_driver::analyse(&Task {
+        units: units.into_iter().zip(outputs).collect(),
+        imports,
+        summaries,
+        packs,
+        precision,
+    })?;
     Ok(Status::Passed)
 }

@@ -20,6 +20,8 @@ pub struct Task {
     pub imports: Vec<PathBuf>,
     /// A folder for copies of the interface files that hold only what importers see.
     pub summaries: Option<PathBuf>,
+    /// The project's own packs.
+    pub packs: Vec<PathBuf>,
     pub precision: Precision,
 }
 
@@ -37,7 +39,7 @@ pub fn analyse(task: &Task) -> Result<(), Error> {
         }
     }
     check_outputs(task, &pairs, &imports)?;
-    let results = threads(Some(1))?.install(|| analyse_files(&pairs, &imports, task.precision))?;
+    let results = threads(Some(1))?.install(|| analyse_files(&pairs, &imports, task))?;
 
     if let Some(folder) = &task.summaries {
         let shorten =
@@ -61,9 +63,10 @@ fn in_folder(folder: &Path, core: &Path) -> PathBuf {
 fn analyse_files(
     pairs: &[(PathBuf, PathBuf)],
     imports: &[PathBuf],
-    precision: Precision,
+    Task { packs, precision, .. }: &Task,
 ) -> Result<Vec<(Vec<u8>, InterfaceFile)>, Error> {
-    let session = Session::new(precision, false);
+    let packs = packs.iter().map(|file| crate::packs::read(file)).collect::<Result<_, _>>()?;
+    let (precision, session) = (*precision, Session { packs, ..Session::new(*precision, false) });
     let read = |path: &Path| Unit::parse(core_file::read(path, path.display().to_string())?.0, &session).map(Arc::new);
     let given = pairs.iter().map(|(input, _)| read(input)).collect::<Result<Vec<_>, _>>()?;
     let mut units = given.clone();

@@ -52,7 +52,7 @@ pub(crate) fn load(paths: &[PathBuf], root: &Path, session: &Session) -> Result<
     units.dedup_by(|a, b| a.text.hash == b.text.hash);
     check_distinct(&units)?;
     check_complete(&units, &interfaces)?;
-    groups(&units).iter().try_for_each(|group| check_current(group, &interfaces))?;
+    groups(&units).iter().try_for_each(|group| check_current(group, &interfaces, session))?;
 
     let is_closed = units.iter().any(|unit| unit.outline.has_entry);
     let visibility = |unit: &Arc<Unit>| match roles[unit.name()] {
@@ -111,9 +111,9 @@ fn check_complete(units: &[Arc<Unit>], interfaces: &Interfaces<'_>) -> Result<()
 }
 
 /// An interface that is older than its Core, or than an import, would give a verdict on another program.
-fn check_current(group: &[Arc<Unit>], interfaces: &Interfaces<'_>) -> Result<(), Error> {
+fn check_current(group: &[Arc<Unit>], interfaces: &Interfaces<'_>, session: &Session) -> Result<(), Error> {
     let imports = imports_of(group).into_iter().map(|name| &interfaces[name].1);
-    let expected = made_from(group, imports);
+    let expected = made_from(group, imports, session);
     match group
         .iter()
         .map(|unit| &interfaces[unit.name()])
@@ -122,10 +122,10 @@ fn check_current(group: &[Arc<Unit>], interfaces: &Interfaces<'_>) -> Result<(),
         None => Ok(()),
         Some((path, _)) => Err(Error::new(
             format!(
-                "{} was not made from the Core and the imports that are given, or is only a summary",
+                "{} was not made from the Core, imports and packs that are given, or is only a summary",
                 path.display()
             ),
-            "run `ida analyse` for it again, and link what that writes with -o",
+            "run `ida analyse` for it again, with a --pack for each that ida.toml lists, and link what that writes with -o",
         )),
     }
 }
