@@ -6,6 +6,7 @@
 mod primitive;
 mod primitive_name;
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::LazyLock;
@@ -113,6 +114,8 @@ struct Machine<'a> {
     globals: Globals<'a>,
     /// The one thunk of each of the program's definitions, by its module and body.
     shared: FxHashMap<(usize, ExprId), Thunk>,
+    /// The answers of [`Machine::may_always_fail`] for definitions, without which recursion would make it exponential.
+    failing: RefCell<FxHashMap<(usize, ExprId, u32), bool>>,
     thunks: Vec<State<'a>>,
     variables: Vec<(Name, Thunk, u32)>,
     callers: Vec<(Place, u32)>,
@@ -148,6 +151,7 @@ impl<'a> Machine<'a> {
             modules,
             globals: globals(modules.iter().copied().enumerate()),
             shared: FxHashMap::default(),
+            failing: RefCell::default(),
             thunks: Vec::new(),
             variables: Vec::new(),
             callers: Vec::new(),
@@ -294,7 +298,10 @@ impl<'a> Machine<'a> {
             Expr::Case(case) => may(case.scrutinee) || case.alternatives.iter().any(|branch| may(branch.body)),
             &Expr::Global { name, .. } => match self.globals.get(module.name(name)) {
                 Some(&Global::Definition { module, body }) => {
-                    depth > 0 && self.may_always_fail(module, body, depth - 1)
+                    let known = self.failing.borrow().get(&(module, body, depth)).copied();
+                    let answer = known.unwrap_or_else(|| depth > 0 && self.may_always_fail(module, body, depth - 1));
+                    self.failing.borrow_mut().insert((module, body, depth), answer);
+                    answer
                 }
                 Some(Global::Constructor(..)) => false,
                 None => module.externs.iter().any(|it| it.name == name && it.effect == Effect::Fails),

@@ -136,7 +136,7 @@ impl<'a> Words<'a> {
     /// The constructors of a mask, or for a demand its fields.
     pub(crate) fn members(&self, slot: Slot, mask: Mask) -> String {
         let world = &self.layouts.world;
-        if let Some(words) = ghosts(world, slot.tycon, mask & slot.universe) {
+        if let Some(words) = ghosts(world, slot.tycon, mask & slot.universe).filter(|_| slot.role != Role::Demand) {
             return words;
         }
         let member = |bit| match (slot.role, &self.layouts.get(slot.tycon).demand) {

@@ -12,7 +12,7 @@ use crate::globals::Globals;
 use crate::options::Options;
 use crate::rules::modules::infer_modules;
 
-const NAMES: [(&str, &str); 14] = [
+const NAMES: [(&str, &str); 16] = [
     ("BOOL", "base/Data.Bool::Bool"),
     ("FALSE", "base/Data.Bool::False"),
     ("TRUE", "base/Data.Bool::True"),
@@ -25,6 +25,8 @@ const NAMES: [(&str, &str); 14] = [
     ("LENGTH", "base/Data.Foldable::$fFoldableList.length"),
     ("LESS", "base/GHC.Classes::$fOrdInt.<"),
     ("EQUAL", "base/GHC.Classes::$fEqInt.=="),
+    ("PLUS", "base/GHC.Num::$fNumInt.+"),
+    ("MOD", "base/GHC.Real::$fIntegralInt.mod"),
     ("PURE", "other/M::pure"),
     ("IMPURE", "other/M::impure"),
 ];
@@ -39,6 +41,8 @@ const PRELUDE: &str = r"core 1; module M;
     extern LENGTH : LIST Int -> Int;
     extern LESS : Int -> Int -> BOOL;
     extern EQUAL : Int -> Int -> BOOL;
+    extern PLUS : Int -> Int -> Int;
+    extern MOD : Int -> Int -> Int;
     extern PURE : Int -> Light;
     extern impure IMPURE : Int -> Light;
     def isRed : Light -> BOOL = \(l : Light) -> case l : BOOL of { Red -> TRUE; _ -> FALSE };
@@ -127,6 +131,24 @@ fn a_length_tells_of_the_first_cells() {
 #[test]
 fn earlier_comparisons_decide_a_later_one() {
     assert_eq!(after(&[("LESS i j", false), ("EQUAL i j", false)], "LESS j i", "BOOL"), "True");
+}
+
+#[test]
+fn differences_are_followed_through_other_numbers() {
+    assert_eq!(after(&[("LESS i j", true), ("LESS j k", true)], "LESS (PLUS i 1) k", "BOOL"), "True");
+    assert_eq!(after(&[("LESS i j", true), ("LESS j k", true)], "LESS (PLUS i 2) k", "BOOL"), "anything");
+    assert_eq!(after(&[("LESS 0 j", true)], "LESS (MOD i j) j", "BOOL"), "True");
+}
+
+#[test]
+fn a_sum_is_a_sum_only_if_it_cannot_wrap() {
+    assert_eq!(after(&[], "LESS i (PLUS i 1)", "BOOL"), "anything");
+    assert_eq!(after(&[("LESS i j", true)], "LESS i (PLUS i 1)", "BOOL"), "True");
+}
+
+#[test]
+fn a_value_that_is_ruled_out_moves_a_bound() {
+    assert_eq!(after(&[("LESS i 0", false), ("EQUAL i 0", false)], "LESS 0 i", "BOOL"), "True");
 }
 
 #[test]

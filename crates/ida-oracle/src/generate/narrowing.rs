@@ -15,12 +15,33 @@ impl Generator<'_> {
     /// An `if` about something at hand, which its branches are then likely to take apart.
     pub(super) fn test(&mut self, goal: &Ty, size: Size) -> Option<String> {
         let subject = self.subject();
+        if let Some(list) = subject.as_ref().filter(|list| self.length(list).is_some() && self.chance(30)) {
+            return self.guarded_index(list, goal, size);
+        }
         if let Some(length) = subject.as_ref().and_then(|list| self.length(list)).filter(|_| self.chance(30)) {
             self.recent = subject;
             return Some(self.case("case", Term { text: length.into(), ty: Ty::con(INT) }, goal, size));
         }
         let condition = Term { text: self.condition(subject, 2)?.into(), ty: self.stock.ty("Bool") };
         Some(self.case("test", condition, goal, size))
+    }
+
+    /// An index into a list, behind a comparison of the list's length. Then something else.
+    fn guarded_index(&mut self, list: &Term, goal: &Ty, size: Size) -> Option<String> {
+        let (length, element) = (self.length(list)?, list.ty.arguments().remove(0));
+        let numeral = |generator: &mut Self| match generator.rng.u8(..8) {
+            0 => i64::MAX,
+            _ => generator.rng.i64(-1..3),
+        };
+        let operation = CATALOGUE.full(["plus", "plus", "smaller", "larger"][self.rng.usize(..4)]);
+        let computed = format!("({operation} {length} {})", numeral(self));
+        let index = if self.rng.bool() { computed.clone() } else { numeral(self).to_string() };
+        let (comparison, tested) =
+            (CATALOGUE.full(COMPARISONS[self.rng.usize(..6)]), if self.rng.bool() { computed } else { length });
+        let (yes, after) = (CATALOGUE.full("True"), CATALOGUE.full("after"));
+        let used = format!("case {} @{element} {} {index} : Int of {{ _ -> 0 }}", CATALOGUE.full("nth"), list.text);
+        let probe = format!("test {comparison} {tested} {} : Int of {{ {yes} -> {used}; _ -> 0 }}", numeral(self));
+        Some(format!("({after} @{goal} ({probe}) {})", self.expression(goal, size - 1)))
     }
 
     /// `guard`, `when` or `unless` in the `Maybe` monad, and then the rest of the block.
