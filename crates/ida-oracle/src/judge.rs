@@ -127,7 +127,9 @@ fn compare(modules: &[Module], run: &Run, options: Options, trial: Trial) -> Res
     }
 
     members.pop();
-    let is_inside = |failure: &&Vec<Place>| failure.iter().all(|place| place.module < members.len());
+    // A failure lists every call on the way to it. It is the library's unless one in the last module is its site.
+    let is_clients = |place: &Place| place.module == members.len() && whole.iter().any(|(site, _)| site == place);
+    let is_inside = |failure: &&Vec<Place>| failure[0].module < members.len() && !failure.iter().any(is_clients);
     let inside: Vec<&Vec<Place>> = run.failures.iter().filter(is_inside).collect();
     if !inside.is_empty() {
         // The library's last module exports for all of it.
