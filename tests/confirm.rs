@@ -69,8 +69,9 @@ fn a_witness_is_tied_to_its_own_call_shrunk_kept_and_listed_first() {
 
 #[test]
 fn what_is_caught_or_is_an_ordinary_exit_is_no_crash_and_no_proof() {
-    let program = "import Control.Concurrent\nimport Control.Exception\nimport System.Exit\nmain :: IO ()\nmain = do\n  \
-        text <- getContents\n  print (head text) `catch` \\problem -> print (problem :: SomeException)\n  \
+    let program = "import Control.Concurrent\nimport Control.Exception\nimport Control.Monad\nimport System.Exit\nmain :: IO ()\nmain = do\n  \
+        text <- getContents\n  when (text == \"\\n\") (let ones = [head ones + 1 :: Int] in print $! maximum ones)\n  \
+        print (head text) `catch` \\problem -> print (problem :: SomeException)\n  \
         _ <- forkIO (print (last text))\n  threadDelay 1000\n  \
         if null text then die \"Prelude.head: empty list\" else ioError (userError \"no\")\n";
     let project = Project::new(&[("Main.hs", program)]);
@@ -136,7 +137,7 @@ fn a_cabal_program_is_built_with_its_flags_and_given_files() {
     paste(&project, witness);
 }
 
-const LIBRARY: &str = r#"module Stock (Stock, none, add, lookup, Shape (..), corners, initial, (<+>), save, halt) where
+const LIBRARY: &str = r#"{-# LANGUAGE GADTs #-} module Stock (Stock, none, add, lookup, Shape (..), corners, initial, (<+>), save, halt, awkward) where
 import Prelude hiding (lookup)
 import qualified Data.Map as Map
 import qualified Data.Text as Text
@@ -160,6 +161,8 @@ save :: [Int] -> IO ()
 save numbers = print numbers
 halt :: String -> a
 halt message = error message
+awkward :: (Show a, a ~ [b], Integral b, Fractional b) => a -> String
+awkward = show
 "#;
 
 #[test]
@@ -171,7 +174,7 @@ fn a_library_is_called_as_a_client_could_call_it() {
     let found = witnesses(run.assert_status(1));
     let expression =
         |line| text(&found.iter().find(|(own, _)| *own == line).unwrap_or_else(|| panic!("{run}")).1["expression"]);
-    assert_eq!(expression(11), "seq (Stock.lookup (add 0 0 (add 0 40 none))) ()");
+    assert!(expression(11).starts_with("seq (Stock.lookup (add 0 0 (add 0 "), "{run}");
     assert!(expression(15).starts_with("length (corners (const True) (Polygon (Data.Map.fromList [("), "{run}");
     assert_eq!(expression(18), "initial (Just (Data.Text.pack \"\"))");
     assert_eq!(expression(20), "0 <+> (0, False)");

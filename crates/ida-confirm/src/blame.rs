@@ -22,6 +22,17 @@ const CRASHES: [&str; 8] = [
     "ArrayException",
 ];
 
+/// The exceptions that can come out of any call, and so say nothing against it.
+const PASSING: [&str; 7] = [
+    "NonTermination",
+    "SomeAsyncException",
+    "BlockedIndefinitelyOnMVar",
+    "BlockedIndefinitelyOnSTM",
+    "IOException",
+    "ExitCode",
+    "TypeError",
+];
+
 /// What GHC writes before the place of a `do` pattern that failed.
 const FAILED_PATTERN: &str = "Pattern match failure in ";
 
@@ -68,7 +79,8 @@ impl Judge<'_> {
         }
         // A call that only forced a failed match is not to blame for it.
         let is_placed = mentions.first().is_some_and(|first| first.callee.is_none());
-        for label in exception.labels.iter().take_while(|label| !label.is_empty() && !is_placed) {
+        let is_passing = is_placed || PASSING.contains(&exception.kind.as_str());
+        for label in exception.labels.iter().take_while(|label| !label.is_empty() && !is_passing) {
             let [module, tick, callee] = *label.split(' ').collect::<Vec<_>>() else { continue };
             let place = tick.parse().ok().and_then(|tick| self.ticks.place(module, tick));
             if let Some(site) = place.and_then(|(file, span)| self.call_in(callee, file, span)) {

@@ -124,7 +124,8 @@ impl Workshop<'_> {
         let (unit, output) = (&self.plan.units[index], files::text(self.output(index)));
         let names: String = self.callees.iter().map(|name| format!("\n{name}")).collect();
         let option = format!("-fplugin-opt=IdaWitness.Plugin:{output}{names}");
-        let plugin = ["-plugin-package-id", PLUGIN, "-fplugin=IdaWitness.Plugin", &option, "-fplugin-trustworthy"];
+        // With `-plugin-package-id`, GHC 9.0 would compile every module again on every run.
+        let plugin = ["-package-id", PLUGIN, "-fplugin=IdaWitness.Plugin", &option, "-fplugin-trustworthy"];
         let making = ["--make", "-outputdir", &output, "-package-id", RUNTIME, "-fhpc", "-hpcdir", &output];
         let speed = [&format!("-j{}", self.jobs), "+RTS", "-A64m", "-RTS"];
         let own = strings(&[&plugin[..], &making, &speed].concat());

@@ -28,7 +28,7 @@ pub(crate) const RUNTIME: &str = "ida-witness-runtime";
 pub(crate) const PLUGIN: &str = "ida-witness-plugin";
 pub(crate) const TABLE: &str = "ida-witness-table";
 
-/// They are three packages, so that no program is linked with GHC's own library.
+/// For every program, for GHC, and for the program that calls a library.
 const PACKAGES: [(&str, &[&str]); 3] = [
     (RUNTIME, &["IdaWitness.Runtime"]),
     (PLUGIN, &["IdaWitness.Plugin"]),

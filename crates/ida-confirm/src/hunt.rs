@@ -116,6 +116,10 @@ impl<'a> Hunt<'a> {
             outcome.mended.extend(kept.site.take().filter(|site| !crashes_still(site)));
         }
         kept::write(request.store, name, old, new);
+        if tally.runs > 0 && tally.ticks_reached == 0 && tally.ticks > 0 && !is_stopped {
+            let remedy = "check that it ends within 5 s on an empty input, or give it --seeds or --arguments";
+            outcome.notes.push(format!("no run of {} ended in the project's code\nhelp: {remedy}", tally.subject));
+        }
         outcome.tallies.push(tally);
         for Found { blame, witness, .. } in found {
             match blame {

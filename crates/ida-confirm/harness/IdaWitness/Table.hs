@@ -13,7 +13,7 @@ import qualified Data.Set as Set
 import Language.Haskell.TH hiding (match)
 import System.IO (IOMode (WriteMode), hPutStr, hSetEncoding, utf8, withFile)
 
-import IdaWitness.Runtime (counted, entry, evaluated, shown)
+import IdaWitness.Runtime (Entry, counted, entry, evaluated, shown)
 import IdaWitness.Types
 
 -- | A function or constructor, with the module to import it from.
@@ -26,8 +26,8 @@ mostRows, largestType :: Int
 mostRows = 1500
 largestType = 12
 
--- | Takes the file to describe the rows in, the library's unit, its exports, and makers of other packages' types.
-table :: FilePath -> String -> [(String, String)] -> [(String, String)] -> Q Exp
+-- | Declares @idaTable@. Takes the file to describe the rows in, the library's unit, its exports, and makers of other packages' types.
+table :: FilePath -> String -> [(String, String)] -> [(String, String)] -> Q [Dec]
 table file unit exports makers = do
   own <- catMaybes <$> mapM (lookUp (ownRole unit)) exports
   others <- catMaybes <$> mapM (lookUp (\_ _ -> Just "maker")) makers
@@ -38,7 +38,11 @@ table file unit exports makers = do
   let numbers = Map.fromList (zip (Set.toList (Set.fromList (concatMap typesOf rows))) [0 :: Int ..])
   described <- mapM (describe (show . (numbers Map.!))) rows
   runIO . withFile file WriteMode $ \handle -> hSetEncoding handle utf8 >> hPutStr handle (unlines described)
-  pure (ListE [AppE (VarE 'entry) (code row) | row <- rows])
+  -- Each row has a declaration of its own, so that a deferred type error spoils no other.
+  let names = [mkName ("idaRow" ++ show number) | number <- [1 .. length rows]]
+      declare binder ty body = [SigD binder ty, ValD (VarP binder) (NormalB body) []]
+      declared = concat [declare binder (ConT ''Entry) (AppE (VarE 'entry) (code row)) | (binder, row) <- zip names rows]
+  pure (declared ++ declare (mkName "idaTable") (AppT ListT (ConT ''Entry)) (ListE (map VarE names)))
 
 basics :: [Name]
 basics = ['[], '(:), '(), '(,), '(,,), '(,,,), 'False, 'True, 'Nothing, 'Just, 'Left, 'Right, 'LT, 'EQ, 'GT, 'mempty, '(<>)]

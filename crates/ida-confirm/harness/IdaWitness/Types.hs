@@ -27,8 +27,9 @@ schemeOf ty = supported . split <$> expand ty
   where
     split (ForallT binders given body) =
       let inner = split body in inner {variables = map variable binders ++ variables inner, context = given ++ context inner}
-    split (AppT (AppT ArrowT argument) rest) = let inner = split rest in inner {arguments = argument : arguments inner}
-    split other = Scheme [] [] [] other
+    split other = uncurry (Scheme [] []) (parts other)
+    parts (AppT (AppT ArrowT argument) rest) = let (others, final) = parts rest in (argument : others, final)
+    parts other = ([], other)
     supported scheme = scheme <$ guard (all isPlain (concatMap leaves (result scheme : arguments scheme)))
     isPlain (ConT name) = nameBase name `notElem` ["IO", "ST", "STM", "Q", "Ptr"] && not ("#" `isSuffixOf` nameBase name)
     isPlain (VarT _) = True

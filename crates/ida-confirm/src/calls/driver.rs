@@ -24,7 +24,8 @@ pub(crate) fn evaluator(name: &str, table: &Path, unit: &str, exports: &Exports,
     let text = format!(
         "{{-# LANGUAGE TemplateHaskell #-}}\nmodule {name} (main) where\n\
          import qualified IdaWitness.Runtime\nimport qualified IdaWitness.Table\n{imports}\
-         main :: IO ()\nmain = IdaWitness.Runtime.runCall $(IdaWitness.Table.table {table} {unit} {own} {makers})\n"
+         $(IdaWitness.Table.table {table} {unit} {own} {makers})\n\
+         main :: IO ()\nmain = IdaWitness.Runtime.runCall idaTable\n"
     );
     (name.to_owned(), text)
 }
