@@ -127,6 +127,20 @@ fn the_added_clauses_compile_and_an_allowed_site_is_quiet() {
 }
 
 #[test]
+fn an_inserted_contract_is_checked_before_it_is_saved() {
+    let project = waiting_for("Red");
+    let mut editor = Editor::on(&project);
+    editor.open("Signal.hs", SIGNAL);
+    let text = editor.act("Signal.hs", SIGNAL, "wait Red", "Insert the inferred contract").unwrap();
+    assert!(text.lines().nth(2).unwrap().starts_with("-- ida: wait :: Signal{"), "{text}");
+    editor.change("Signal.hs", &text);
+    assert_eq!(editor.checked(), NOTHING);
+    assert_eq!(editor.act("Signal.hs", &text, "wait Red", "Insert"), None);
+    editor.open("Main.hs", &program("", "Green"));
+    assert_eq!(editor.checked(), ["Main.hs:4 contract"]);
+}
+
+#[test]
 fn the_settings_and_the_baseline_apply_and_their_mistakes_are_told() {
     let project = waiting_for("Green");
     project.write("ida.toml", "exlcude = []");

@@ -23,7 +23,8 @@ local function session()
   vim.lsp.buf_attach_client(0, client)
   local place = { line = finding.lnum, character = finding.col }
   local actions = ask("textDocument/codeAction", { range = { start = place, ["end"] = place }, context = { diagnostics = {} } })
-  vim.lsp.util.apply_workspace_edit(actions[#actions].edit, "utf-16")
+  local allow = vim.tbl_filter(function(action) return vim.startswith(action.title, "Allow") end, actions)[1]
+  vim.lsp.util.apply_workspace_edit(allow.edit, "utf-16")
   wait_for("the finding to go", function() return #vim.diagnostic.get() == 0 end)
   io.write(vim.fn.getline(4), "\n")
 end

@@ -61,6 +61,12 @@ pub struct SiteOutline {
 }
 
 impl Outcome {
+    /// [`InterfaceFile::contracts`] of the module with this source.
+    pub fn contracts(&self, source: &str) -> Vec<String> {
+        let found = self.modules.iter().zip(&self.interfaces.0).find(|(module, _)| module.sources[0] == source);
+        found.and_then(|(_, interface)| contracts(interface).ok()).unwrap_or_default()
+    }
+
     /// The definitions called `name` or `Module.name`.
     pub fn definitions(&self, name: &str) -> Vec<Definition> {
         let mut found = Vec::new();
@@ -76,30 +82,7 @@ impl Outcome {
 impl InterfaceFile {
     /// What was inferred of each function that has no declaration, as comments to paste, in the order of the source.
     pub fn contracts(&self) -> Result<Vec<String>, Error> {
-        let Interface { summary, details } = &*self.interface;
-        let is_declared = |name: &str| details.definition(&format!("{name}{}", ida_syntax::CHECK_SUFFIX)).is_some();
-        let is_named = |definition: &&ida_interface::Definition| {
-            let name = unqualified(&definition.name);
-            definition.display == name
-                && !is_declared(&definition.name)
-                && !name.strip_prefix('$').is_some_and(|rest| rest.starts_with(char::is_alphabetic))
-        };
-        let mut definitions: Vec<_> = details.definitions.iter().filter(is_named).collect();
-        definitions.sort_by_key(|definition| definition.span);
-        guard(
-            || format!("describing module `{}`", summary.module),
-            || {
-                let mut lines = Vec::new();
-                for part in [summary, &details.private] {
-                    let inferred = ida_contracts::Inferred::new(part);
-                    lines.extend(definitions.iter().enumerate().filter_map(|(position, definition)| {
-                        Some((position, inferred.declaration(&definition.name)?))
-                    }));
-                }
-                lines.sort();
-                Ok(lines.into_iter().map(|(_, line)| format!("-- ida: {line}")).collect())
-            },
-        )
+        contracts(&self.interface)
     }
 
     /// `own_file` is the module's source if the interface names none, as that of a `.core` file does not.
@@ -147,6 +130,35 @@ impl InterfaceFile {
             statistics,
         })
     }
+}
+
+fn contracts(Interface { summary, details }: &Interface) -> Result<Vec<String>, Error> {
+    let is_declared = |name: &str| details.definition(&format!("{name}{}", ida_syntax::CHECK_SUFFIX)).is_some();
+    let is_named = |definition: &&ida_interface::Definition| {
+        let name = unqualified(&definition.name);
+        definition.display == name
+            && !is_declared(&definition.name)
+            && !name.strip_prefix('$').is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+    };
+    let mut definitions: Vec<_> = details.definitions.iter().filter(is_named).collect();
+    definitions.sort_by_key(|definition| definition.span);
+    guard(
+        || format!("describing module `{}`", summary.module),
+        || {
+            let mut lines = Vec::new();
+            for part in [summary, &details.private] {
+                let inferred = ida_contracts::Inferred::new(part);
+                lines.extend(
+                    definitions
+                        .iter()
+                        .enumerate()
+                        .filter_map(|(position, definition)| Some((position, inferred.declaration(&definition.name)?))),
+                );
+            }
+            lines.sort();
+            Ok(lines.into_iter().map(|(_, line)| format!("-- ida: {line}")).collect())
+        },
+    )
 }
 
 /// The definitions of a module whose names in reports are wanted, in the order of its source.

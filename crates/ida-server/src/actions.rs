@@ -1,4 +1,4 @@
-//! The edits that are offered at a finding.
+//! The edits that are offered at a finding or a function.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::documents::{Document, Documents};
 use crate::snapshot::Snapshot;
-use crate::text::Range;
+use crate::text::{Position, Range};
 
 pub(crate) const KIND: &str = "quickfix";
 
@@ -50,5 +50,20 @@ pub(crate) fn actions(
             }));
         }
     }
+    actions.extend(contract(snapshot, name, document, wanted.start.line));
     actions
+}
+
+/// Declares what was inferred of the top-level function whose name starts this line, above its first such line.
+fn contract(snapshot: &Snapshot, file: &str, document: &Document, line: u32) -> Option<Value> {
+    let text = &document.text;
+    let mark = if file.ends_with(".lhs") && text.line(line).starts_with("> ") { "> " } else { "" };
+    let leader = |line| text.line(line).strip_prefix(mark)?.split([' ', '\t']).next().filter(|word| !word.is_empty());
+    let name = leader(line)?;
+    let start = format!("-- ida: {name} ::");
+    let declaration = snapshot.checked.outcome.contracts(file).into_iter().find(|it| it.starts_with(&start))?;
+    let place = Position { line: (0..=line).find(|&above| leader(above) == Some(name))?, character: 0 };
+    let edit = json!({ "range": Range { start: place, end: place }, "newText": format!("{mark}{declaration}{}", text.line_end()) });
+    let action = json!({ "title": "Insert the inferred contract", "kind": KIND, "edit": { "changes": { &document.uri: [edit] } } });
+    (!text.contents.contains(&start)).then_some(action)
 }
