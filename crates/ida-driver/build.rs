@@ -1,9 +1,13 @@
 //! Derives the analysis version from the sources that decide what an interface or a finding holds.
 //!
 //! A number kept by hand would one day be forgotten, and a stale cache would then give a wrong answer.
+//!
+//! It also analyses the models of other packages, so that no run has to.
 
 use std::path::Path;
 use std::{env, fs};
+
+use ida_interface::{AnalysisVersion, Interface};
 
 const CRATES: [&str; 15] = [
     "ida-syntax",
@@ -41,6 +45,21 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             }
         }
     }
-    fs::write(Path::new(&env::var("OUT_DIR")?).join("analysis-version"), hasher.finalize().as_bytes())?;
-    Ok(())
+    let (out, version) = (env::var("OUT_DIR")?, *hasher.finalize().as_bytes());
+    fs::write(Path::new(&out).join("analysis-version"), version)?;
+    prepare_models(Path::new(&out), &version)
+}
+
+/// Writes an interface file for each pack's models, and a table of them.
+fn prepare_models(out: &Path, version: &AnalysisVersion) -> Result<(), Box<dyn std::error::Error>> {
+    let mut table = String::new();
+    for pack in ida_models::built_in().iter().filter(|pack| pack.models.is_some_and(|core| !core.is_empty())) {
+        let (package, broken) =
+            (pack.package, format!("{}.core cannot be analysed; empty it, and run `cargo xtask models`", pack.package));
+        let interface =
+            Interface { summary: ida_infer::analyse_models(pack).ok_or(broken)?.summary, ..Interface::default() };
+        fs::write(out.join(package), ida_interface::encode(&interface, version)?)?;
+        table += &format!("({package:?}, include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{package}\"))),\n");
+    }
+    Ok(fs::write(out.join("models.rs"), format!("&[\n{table}]"))?)
 }

@@ -12,6 +12,7 @@ mod exclude;
 mod history;
 mod inventory;
 mod link;
+mod models;
 mod outcome;
 mod packs;
 mod project;

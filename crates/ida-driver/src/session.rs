@@ -58,6 +58,7 @@ pub(crate) struct Clock(AtomicU64);
 
 impl Session {
     pub fn new(precision: Precision, check_all: bool) -> Session {
+        ida_infer::use_prepared_models(crate::models::prepared);
         Session { options: Options { precision, ..Options::default() }, check_all, ..Session::default() }
     }
 
