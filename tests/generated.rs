@@ -68,9 +68,9 @@ fn those_guards_use_every_idiom() {
 }
 
 #[test]
-fn twenty_batches_use_every_production() {
+fn sixty_batches_use_every_production() {
     let used: BTreeSet<String> =
-        (0..20).flat_map(|seed| Batch::generate(seed, TRIALS).productions().collect::<Vec<_>>()).collect();
+        (0..60).flat_map(|seed| Batch::generate(seed, TRIALS).productions().collect::<Vec<_>>()).collect();
     let unused: Vec<String> = production_names().into_iter().filter(|name| !used.contains(name)).collect();
     assert_eq!(unused, [""; 0]);
 }

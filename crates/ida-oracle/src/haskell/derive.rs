@@ -63,6 +63,24 @@ impl Batch {
         Batch { form, trials, main: mains[(seed / 2) as usize % mains.len()] }
     }
 
+    /// One trial, in which each of these productions, written `KIND NAME`, is in a hole of the one before it. All else
+    /// is the simplest of its kind.
+    pub(super) fn along<'a>(titles: impl DoubleEndedIterator<Item = &'a str>) -> Batch {
+        let root = titles.rev().fold(None, |inner: Option<Node>, title| {
+            let mut found = grammar::of_kind(title.split(' ').next().unwrap_or_default());
+            let mut node = Node::simplest(found.find(|other| other.title() == title).expect("the grammar has it"));
+            if let Some(inner) = inner {
+                let hole = node.children.iter_mut().find(|child| child.production.kind == inner.production.kind);
+                *hole.expect("it has such a hole") = inner;
+            }
+            Some(node)
+        });
+        let root = root.expect("a trial has a root");
+        let form = if root.production.kind == "program" { Form::Program } else { Form::Library };
+        let trial = Trial { subject: grammar::simplest("subject"), root };
+        Batch { form, trials: vec![trial], main: grammar::simplest("main") }
+    }
+
     pub fn with_trials(&self, trials: Vec<Trial>) -> Batch {
         Batch { form: self.form, trials, main: self.main }
     }

@@ -7,7 +7,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use super::derive::{Batch, Form};
+use super::derive::Batch;
 use super::judge::Tools;
 
 const VARIABLE: &str = "IDA_SEEDED_FAULT";
@@ -27,56 +27,65 @@ pub struct ExporterFault {
     function: &'static str,
     /// Haskell, in which the real function has a prime.
     wrong: &'static str,
-    form: Form,
-    /// A production whose trials should notice it.
-    production: &'static str,
+    /// The productions of a trial that should notice it.
+    trial: &'static str,
 }
 
 impl ExporterFault {
     pub const ALL: [ExporterFault; 7] = [
-        ExporterFault::of_program("complete-matches", "Coverage", "classify", r"\_ _ _ -> Complete", "sink clauses"),
-        ExporterFault::of_program("quiet-io", "Library", "givesUpQuietly", "const True", "monad io"),
-        ExporterFault::of_program("never-empty", "Library", "isNeverEmpty", "const True", "consumer maximum-of-alt"),
-        ExporterFault::of_program("frozen-arrays", "Thaw", "isThaw", "const False", "carrier thawed"),
-        ExporterFault::of_program("plain-fallbacks", "Syntax", "byPattern", "id", "sink arrow-fallback"),
-        ExporterFault::of_program(
-            "pure-globals",
-            "Library",
-            "roleOf",
-            r"\name -> if roleOf' name == Extern Impure then Extern Total else roleOf' name",
-            "carrier global",
-        ),
         ExporterFault {
-            form: Form::Library,
-            ..ExporterFault::of_program(
-                "closed-quotations",
-                "Quotation",
-                "quotations",
-                r"\_ _ _ -> pure ([], [])",
-                "library quoted-import",
-            )
+            name: "complete-matches",
+            module: "Coverage",
+            function: "classify",
+            wrong: r"\_ _ _ -> Complete",
+            trial: "program applied",
+        },
+        ExporterFault {
+            name: "quiet-io",
+            module: "Library",
+            function: "givesUpQuietly",
+            wrong: "const True",
+            trial: "program applied, sink do-pattern",
+        },
+        ExporterFault {
+            name: "never-empty",
+            module: "Library",
+            function: "isNeverEmpty",
+            wrong: "const True",
+            trial: "program applied, sink partial-function, consumer maximum-of-alt",
+        },
+        ExporterFault {
+            name: "frozen-arrays",
+            module: "Thaw",
+            function: "isThaw",
+            wrong: "const False",
+            trial: "program passed, passage thawed",
+        },
+        ExporterFault {
+            name: "plain-fallbacks",
+            module: "Syntax",
+            function: "byPattern",
+            wrong: "id",
+            trial: "program applied, sink arrow-fallback",
+        },
+        ExporterFault {
+            name: "pure-globals",
+            module: "Library",
+            function: "roleOf",
+            wrong: r"\name -> if roleOf' name == Extern Impure then Extern Total else roleOf' name",
+            trial: "program passed, passage global",
+        },
+        ExporterFault {
+            name: "closed-quotations",
+            module: "Quotation",
+            function: "quotations",
+            wrong: r"\_ _ _ -> pure ([], [])",
+            trial: "library quoted-import",
         },
     ];
 
-    const fn of_program(
-        name: &'static str,
-        module: &'static str,
-        function: &'static str,
-        wrong: &'static str,
-        production: &'static str,
-    ) -> ExporterFault {
-        ExporterFault { name, module, function, wrong, form: Form::Program, production }
-    }
-
-    /// The first generated trials that have its production and a bad value, and little else.
     pub fn batch(self) -> Batch {
-        let batch = Batch::generate(if self.form == Form::Program { 4 } else { 5 }, 20_000);
-        let suits = |trial: &&super::Trial| {
-            let productions = trial.productions();
-            let has = |title| productions.iter().any(|production| production.title() == title);
-            productions.len() <= 9 && has(self.production) && has("choice bad")
-        };
-        batch.with_trials(batch.trials.iter().filter(suits).take(10).cloned().collect())
+        Batch::along(self.trial.split(',').map(str::trim))
     }
 
     /// The tools of [`with_faulty_exporter`], with this fault on.
