@@ -31,7 +31,7 @@ fn json_has_every_field_of_schema_1() {
     assert!(text(&site["trace"][0]["message"]).contains("`Point`"));
     assert_eq!(
         report["totals"],
-        json!({ "safe": 1, "requires": 0, "unproven": 1, "suppressed": 0, "failing": 1, "unused": 0 })
+        json!({ "safe": 1, "requires": 0, "unproven": 1, "suppressed": 0, "failing": 1, "unused": 0, "assumed": 0 })
     );
     for figure in ["definitions", "refinement_variables", "largest_interface", "widened", "ghc_runs"] {
         assert!(report["stats"][figure].is_u64(), "{figure}");

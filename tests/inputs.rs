@@ -29,7 +29,7 @@ fn what_setup_hs_reads_is_an_input_and_an_edited_module_does_not_run_it_again() 
     project.write("table", "Choice.hs\nmodule Choice where {import Signal; choice = Red}\n");
     let run = project.build(&[]);
     assert_eq!(run.verdicts(), SAFE, "{run}");
-    project.edit("Main.hs", "print", "print . succ $");
+    project.edit("Main.hs", "print", "print . id $");
     assert!(!asks_cabal(project.build(&[]).assert_status(0)));
     project.edit("table", "Red", "Green");
     assert_eq!(project.build(&[]).verdicts(), UNPROVEN);
