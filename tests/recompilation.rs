@@ -74,7 +74,7 @@ fn flags_and_included_files_are_inputs_in_any_checkout() {
 
     let clone = Project::copy_of(project.root());
     check(&clone, &arguments, &[SAFE], &[]);
-    clone.edit("Main.hs", "print", "print . succ $");
+    clone.edit("Main.hs", "print", "print . id $");
     check(&clone, &arguments, &[SAFE], &["Main"]);
     clone.edit("include/choice.h", "ifdef", "ifndef");
     check(&clone, &arguments, &[UNPROVEN], &["Choice"]);
